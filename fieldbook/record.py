@@ -1,0 +1,70 @@
+"""A test reduced to its stages: what the interpreter reads, from a live test or a sheet alike. All in SI."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fieldbook.setup import Setup
+
+Outcome = Literal["creep_met", "max_duration", "timed", "cut_short"]
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """One line of a field sheet. Movement is positive the way the pier is loaded."""
+
+    load: float
+    deflection: float
+    telltale: float | None = None
+    time: float | None = None
+    """Seconds since the test began."""
+    gauges: Mapping[str, float] = field(default_factory=dict)
+    """The movement of each top gauge; `deflection` is their mean."""
+
+
+@dataclass(frozen=True, slots=True)
+class Hold:
+    duration: float
+    creep: float | None
+    """Movement over the trailing creep window; None where it was not judged."""
+    outcome: Outcome | None
+    """None where there was no schedule to judge it by."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stage:
+    """One load step. Its last reading is the one that counts."""
+
+    readings: tuple[Point, ...]
+    """The readings of the hold. Where the target was never held, those taken while trying to reach it."""
+    target: float | None = None
+    hold: Hold | None = None
+    approach: tuple[Point, ...] = ()
+    """Readings on the way to the target, where a logger took any. They trace a pier that is failing."""
+
+    @property
+    def end(self) -> Point:
+        return self.readings[-1]
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something the engineer should know before signing."""
+
+    code: str
+    message: str
+    review: bool = False
+    """True where it puts a governing reading in doubt, so that the verdict cannot be `pass`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    setup: Setup
+    stages: tuple[Stage, ...]
+    """In order, without the zero reading or the seating stage, measured from the end of seating."""
+    seating: Point | None = None
+    """The load at the end of seating, and the movement up to then that the stages leave out."""
+    notices: tuple[Notice, ...] = ()
+    running: bool = False
+    per_unit_area: bool = False
+    """True where only stress is known, with no diameter: each load is then that on one square metre."""
