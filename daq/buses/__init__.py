@@ -1,0 +1,1 @@
+"""Getting one trustworthy reply to one request, over a serial port or a socket."""

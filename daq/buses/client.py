@@ -1,0 +1,111 @@
+"""One request and its reply at a time, with no late reply ever standing in for a later one."""
+
+import time
+from itertools import count
+
+from daq.buses.faults import Disconnected, Fault, Unanswered, show_bytes
+from daq.buses.framing import Exchange, Query
+from daq.buses.lines import line_for
+from daq.buses.settings import Bus
+
+_MOST_BYTES_HEARD = 4096
+
+
+class Client:
+    """Waits here are in real seconds, whatever the test's clock: they are about the wire."""
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._line = line_for(bus)
+        self._numbers = count()
+        self._owing: dict[int | None, float] = {}
+        """The devices that may still send an old reply, and when each was given up on."""
+
+    def ask(self, query: Query) -> bytes:
+        """The content of the reply, or a Fault. A request that fails is not sent again."""
+        if query.device in self._owing:
+            self._get_in_step(query)
+        exchange = query.exchange(self._bus.protocol, next(self._numbers))
+        return exchange.content(self._converse(query, exchange))
+
+    def close(self) -> None:
+        self._line.close()
+
+    def _get_in_step(self, query: Query) -> None:
+        """Nothing in an RTU or text reply says which request it answers, so spend one to flush out the old.
+
+        Unanswered requests go out at least two timeouts apart, and the next real one has ended a timeout and
+        a half after the reply that is thrown away. So a device that is always late never seems to be in step.
+        """
+        self._line.prepare()
+        self._ignore_until(self._owing[query.device] + self._bus.timeout)
+        self._converse(query, query.exchange(self._bus.protocol, next(self._numbers)))
+        self._ignore_until(time.perf_counter() + self._bus.timeout / 2)
+        del self._owing[query.device]
+
+    def _ignore_until(self, deadline: float) -> None:
+        while (left := deadline - time.perf_counter()) > 0:
+            self._line.receive(left)
+
+    def _converse(self, query: Query, exchange: Exchange) -> bytes:
+        self._line.prepare()
+        try:
+            self._line.send(exchange.request)
+            return self._await_reply(query, exchange)
+        except (Unanswered, Disconnected):
+            self._line.abandon()
+            # Modbus TCP numbers its replies.
+            if self._bus.protocol != "modbus-tcp":
+                self._owing[query.device] = time.perf_counter()
+            raise
+
+    def _await_reply(self, query: Query, exchange: Exchange) -> bytes:
+        deadline = time.perf_counter() + self._bus.timeout
+        heard = b""
+        while True:
+            # Look once more after the deadline: it may be this computer that was slow.
+            left = max(deadline - time.perf_counter(), 0)
+            heard += self._line.receive(left)
+            echoed, rest = _split_echo(heard, exchange.request)
+            replies = exchange.replies(rest)
+            if replies or not left or len(heard) > _MOST_BYTES_HEARD:
+                break
+        if len(replies) == 1 and self._bus.echo in (None, echoed):
+            return replies[0]
+        raise self._diagnose(query, echoed, rest, len(replies))
+
+    def _diagnose(self, query: Query, echoed: bool, heard: bytes, replies: int) -> Fault:
+        bus = self._bus
+        who = "the instrument" if query.device is None else f"device {query.device}"
+        line = f"{bus.baud} {bus.bits}{bus.parity[0].upper()}{bus.stop_bits}"
+        settings = "the bus's protocol" if bus.endpoint else f"that it is set to {line}"
+        if echoed and bus.echo is False:
+            return Unanswered("echo", f"the adapter on {bus.port} sends each request back; set echo = true")
+        if replies > 1:
+            return Unanswered(
+                "garbled",
+                f"{who} answered twice; check that no two devices share a number, or raise the timeout",
+            )
+        if replies:
+            return Unanswered("echo", f"the adapter on {bus.port} sends no request back; remove echo = true")
+        if heard:
+            return Unanswered(
+                "garbled",
+                f"{show_bytes(heard)} is not a whole reply from {who} to this request; check the profile, "
+                f"the wiring, the instrument's display for an error, and {settings}",
+            )
+        return Unanswered(
+            "timeout",
+            f"{who} did not answer in {bus.timeout:g} s; check its power, its cable (on RS-485, try swapping "
+            f"A and B), its device number, and {settings}",
+        )
+
+
+def _split_echo(heard: bytes, request: bytes) -> tuple[bool, bytes]:
+    """Whether the request came back, and what followed. An echo, or most of one, can pass for a reply."""
+    for start in (heard, heard.lstrip(b"\x00\xff\n")):
+        if start.startswith(request):
+            return True, start[len(request) :]
+        if start and request.startswith(start):
+            return False, b""
+    return False, heard

@@ -1,0 +1,117 @@
+"""Requests as bytes, and finding their replies among whatever came back. No I/O.
+
+pymodbus builds the frames and checks their CRC. Its clients are not used, because they accept a late reply,
+an echo, or a reply of the wrong function or length as the answer.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU
+from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
+
+from daq.buses.faults import Fault
+from daq.buses.settings import Protocol
+
+_RTU = FramerRTU(DecodePDU(is_server=False))
+_TCP = FramerSocket(DecodePDU(is_server=False))
+_READS = {3: ReadHoldingRegistersRequest, 4: ReadInputRegistersRequest}
+_REFUSED = 0x80
+_EXCEPTIONS = {
+    1: "it does not have this function; try the other of 3 and 4",
+    2: "it has no such register; check the address, which counts from 0 (40001 in a manual is 0)",
+    3: "the value or the register count is out of range; check the type and the sensor's range",
+    4: "it has failed; check the sensor and its wiring",
+    6: "it is busy; if this lasts, switch it off and on",
+    10: "the gateway has no path to it; check the gateway's settings",
+    11: "it did not answer the gateway; check its power, its wiring and its device number",
+}
+
+
+class Exchange(NamedTuple):
+    request: bytes
+    replies: Callable[[bytes], list[bytes]]
+    """Every whole frame, among the bytes received, that could answer this request."""
+    content: Callable[[bytes], bytes]
+    """What a profile decodes, from one such frame."""
+
+
+@dataclass(frozen=True)
+class Registers:
+    """A Modbus read. Its content is the registers' bytes, as on the wire."""
+
+    device: int
+    function: Literal[3, 4]
+    address: int
+    count: int
+
+    def exchange(self, protocol: Protocol, number: int) -> Exchange:
+        transaction = number % 0xFFFF + 1
+        read = _READS[self.function](
+            dev_id=self.device, transaction_id=transaction, address=self.address, count=self.count
+        )
+        if protocol == "modbus-tcp":
+            return Exchange(
+                _TCP.buildFrame(read), lambda data: self._in_tcp(data, transaction), self._content
+            )
+        return Exchange(_RTU.buildFrame(read), self._in_rtu, self._content)
+
+    def _shapes(self) -> tuple[tuple[bytes, int], ...]:
+        """How an answer and a refusal begin, and how long each is without its envelope."""
+        return (
+            (bytes([self.device, self.function, 2 * self.count]), 3 + 2 * self.count),
+            (bytes([self.device, self.function | _REFUSED]), 3),
+        )
+
+    def _in_rtu(self, data: bytes) -> list[bytes]:
+        found = []
+        start = 0
+        while (start := data.find(self.device, start)) >= 0:
+            step = 1
+            for head, size in self._shapes():
+                body, crc = data[start : start + size], data[start + size : start + size + 2]
+                if body.startswith(head) and len(crc) == 2 and _RTU.check_CRC(body, int.from_bytes(crc)):
+                    found.append(body)
+                    step = size + 2
+            start += step
+        return found
+
+    def _in_tcp(self, data: bytes, transaction: int) -> list[bytes]:
+        found = []
+        for head, size in self._shapes():
+            envelope = transaction.to_bytes(2) + size.to_bytes(4)
+            start = data.find(envelope + head)
+            if start >= 0 and len(body := data[start + len(envelope) :][:size]) == size:
+                found.append(body)
+        return found
+
+    def _content(self, body: bytes) -> bytes:
+        if body[1] & _REFUSED:
+            cure = _EXCEPTIONS.get(body[2], "look the code up in its manual")
+            raise Fault("exception", f"device {self.device} answered with Modbus exception {body[2]}: {cure}")
+        return body[3:]
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """A text request. Its content is the one line, without its ending, that matches `reply` in full."""
+
+    device: int | None
+    """None where replies do not say who sent them, so that a late one could be taken for anyone's."""
+    request: bytes
+    reply: re.Pattern[bytes]
+    ending: bytes
+
+    def exchange(self, protocol: Protocol, number: int) -> Exchange:
+        return Exchange(self.request, self._lines, bytes)
+
+    def _lines(self, data: bytes) -> list[bytes]:
+        # What follows the last ending is a fragment. A driver that switches on leaves a stray 00 or FF.
+        lines = (line.lstrip(b"\n\x00\xff") for line in data.split(self.ending)[:-1])
+        return [line for line in lines if self.reply.fullmatch(line)]
+
+
+Query = Registers | Prompt
