@@ -114,7 +114,7 @@ class Site:
         }
 
     def pump_to(self, load: float) -> None:
-        """Has the technician pump or release to `load` newtons and keep it there. Repeating it is harmless."""
+        """Has the technician pump or release to `load` newtons and keep it there. May be repeated."""
         self._world.pump_to(load)
 
     @property
