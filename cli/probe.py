@@ -19,23 +19,19 @@ def probe(
     loaded = load_rig(rig)
     with Poller(loaded, SystemClock(), back_off=False) as poller:
         readings = poller.poll(wait=None)
-        channels = {
-            gauge.name: {
-                "value": readings[gauge.name].value,
-                "unit": gauge.unit,
-                "quality": readings[gauge.name].quality,
-                "role": gauge.role,
-                "hint": poller.hint(gauge.name) or None,
-            }
-            for gauge in loaded.gauges
-        }
+    channels: dict[str, dict[str, Any]] = {}
+    for gauge in loaded.gauges:
+        value, quality, _ = readings[gauge.name]
+        channels[gauge.name] = {"value": value, "unit": gauge.unit, "quality": quality}
+        if value is None:
+            channels[gauge.name]["hint"] = poller.hint(gauge.name)
     if as_json:
         print(json.dumps({"simulated": loaded.simulated, "channels": channels}, indent=2, allow_nan=False))
     else:
-        _print_table(channels, loaded.simulated)
+        _print_table(channels, {gauge.name: gauge.role for gauge in loaded.gauges}, loaded.simulated)
 
 
-def _print_table(channels: dict[str, dict[str, Any]], simulated: bool) -> None:
+def _print_table(channels: dict[str, dict[str, Any]], roles: dict[str, str], simulated: bool) -> None:
     from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text
@@ -53,7 +49,7 @@ def _print_table(channels: dict[str, dict[str, Any]], simulated: bool) -> None:
         bad = channel["value"] is None
         value = "-" if bad else f"{channel['value']:.12g}"
         quality = Text(channel["quality"], style="bold red" if bad else "green")
-        table.add_row(name, channel["role"], value, channel["unit"], quality)
+        table.add_row(name, roles[name], value, channel["unit"], quality)
         if bad:
             troubles.setdefault(channel["hint"], []).append(name)
     console.print(table)

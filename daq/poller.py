@@ -36,7 +36,7 @@ class Poller:
     def poll(self, wait: float | None) -> dict[str, Reading]:
         """Sets each idle bus sweeping, and waits for all to finish, or for `wait` real seconds.
 
-        Gives each channel's newest reading since the last call: never one twice, so a slow bus's may be absent.
+        Gives each channel's newest reading since the last call, so those of a slow bus may be absent.
         """
         with self._changed:
             for sweeper, start in self._starts.items():

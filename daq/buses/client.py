@@ -34,8 +34,8 @@ class Client:
     def _get_in_step(self, query: Query) -> None:
         """Nothing in an RTU or text reply says which request it answers, so spend one to flush out the old.
 
-        Unanswered requests go out at least two timeouts apart, and the next real one has ended a timeout and
-        a half after the reply that is thrown away. So a device that is always late never seems to be in step.
+        A miss is followed by a timeout's pause, which puts a slow device's replies two timeouts apart. The
+        real request has ended a timeout and a half after the reply that is thrown away, so it gets neither.
         """
         self._line.prepare()
         self._ignore_until(self._owing[query.device] + self._bus.timeout)
@@ -45,7 +45,11 @@ class Client:
 
     def _ignore_until(self, deadline: float) -> None:
         while (left := deadline - time.perf_counter()) > 0:
-            self._line.receive(left)
+            try:
+                self._line.receive(left)
+            except Disconnected:
+                # Some gateways hang up after each reply. The next request opens the line again.
+                time.sleep(max(deadline - time.perf_counter(), 0))
 
     def _converse(self, query: Query, exchange: Exchange) -> bytes:
         self._line.prepare()

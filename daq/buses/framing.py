@@ -13,13 +13,14 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
-from daq.buses.faults import Fault
+from daq.buses.faults import Fault, Unanswered
 from daq.buses.settings import Protocol
 
 _RTU = FramerRTU(DecodePDU(is_server=False))
 _TCP = FramerSocket(DecodePDU(is_server=False))
 _READS = {3: ReadHoldingRegistersRequest, 4: ReadInputRegistersRequest}
 _REFUSED = 0x80
+_GATEWAY_GAVE_UP = 11
 _EXCEPTIONS = {
     1: "it does not have this function; try the other of 3 and 4",
     2: "it has no such register; check the address, which counts from 0 (40001 in a manual is 0)",
@@ -91,7 +92,9 @@ class Registers:
     def _content(self, body: bytes) -> bytes:
         if body[1] & _REFUSED:
             cure = _EXCEPTIONS.get(body[2], "look the code up in its manual")
-            raise Fault("exception", f"device {self.device} answered with Modbus exception {body[2]}: {cure}")
+            # Each request for a device that is dead behind a gateway costs the gateway's own timeout.
+            kind = Unanswered if body[2] == _GATEWAY_GAVE_UP else Fault
+            raise kind("exception", f"device {self.device} answered with Modbus exception {body[2]}: {cure}")
         return body[3:]
 
 

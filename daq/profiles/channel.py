@@ -16,7 +16,7 @@ class Decoded(NamedTuple):
     number: float
     """Before `scale`."""
     decimals: int | None = None
-    """Given where a reply names no unit, and a change in its decimals is the only sign of a change of unit."""
+    """Given where a reply names no unit, so that its decimals are the only sign of a change of unit."""
 
 
 class Channel(Document):
