@@ -4,11 +4,13 @@ import time
 from itertools import count
 
 from daq.buses.faults import Disconnected, Fault, Unanswered, show_bytes
-from daq.buses.framing import Exchange, Query
+from daq.buses.framing import Exchange, Query, Registers
 from daq.buses.lines import line_for
 from daq.buses.settings import Bus
 
 _MOST_BYTES_HEARD = 4096
+# Keeps an always-late device's replies further apart than the two timeouts of a flush and a real request.
+_PAUSE_IN_TIMEOUTS = 1.5
 
 
 class Client:
@@ -20,28 +22,47 @@ class Client:
         self._numbers = count()
         self._owing: dict[int | None, float] = {}
         """The devices that may still send an old reply, and when each was given up on."""
+        self._answers_markers: set[int] = set()
+        self._marker_functions: dict[int, int] = {}
 
     def ask(self, query: Query) -> bytes:
         """The content of the reply, or a Fault. A request that fails is not sent again."""
         if query.device in self._owing:
             self._get_in_step(query)
-        exchange = query.exchange(self._bus.protocol, next(self._numbers))
-        return exchange.content(self._converse(query, exchange))
+        return query.content(self._converse(query))
 
     def close(self) -> None:
         self._line.close()
 
     def _get_in_step(self, query: Query) -> None:
-        """Nothing in an RTU or text reply says which request it answers, so spend one to flush out the old.
-
-        A miss is followed by a timeout's pause, which puts a slow device's replies two timeouts apart. The
-        real request has ended a timeout and a half after the reply that is thrown away, so it gets neither.
-        """
+        """Nothing in an RTU or text reply says which request it answers, so flush out the old ones first."""
         self._line.prepare()
-        self._ignore_until(self._owing[query.device] + self._bus.timeout)
-        self._converse(query, query.exchange(self._bus.protocol, next(self._numbers)))
-        self._ignore_until(time.perf_counter() + self._bus.timeout / 2)
+        self._ignore_until(self._owing[query.device] + _PAUSE_IN_TIMEOUTS * self._bus.timeout)
+        if query.device not in self._answers_markers:
+            self._converse(query)
+        if isinstance(query, Registers):
+            self._pass_marker(query.device)
+        else:
+            self._ignore_until(time.perf_counter() + self._bus.timeout / 2)
         del self._owing[query.device]
+
+    def _pass_marker(self, device: int) -> None:
+        """Read one bit. A device replies in order, so its answer or refusal comes after all its old replies.
+
+        Functions 1 and 2 take turns, lest a marker left over from before be taken for this one.
+        """
+        function = self._marker_functions.get(device, 1)
+        try:
+            self._converse(Registers(device, function, address=0, count=1))
+            self._answers_markers.add(device)
+        except Unanswered as fault:
+            if device in self._answers_markers:
+                raise
+            # Some devices ignore functions they lack. Their silence is then the only sign of being in step.
+            if fault.quality != "timeout":
+                self._marker_functions[device] = 3 - function
+                raise
+        self._marker_functions[device] = 3 - function
 
     def _ignore_until(self, deadline: float) -> None:
         while (left := deadline - time.perf_counter()) > 0:
@@ -51,7 +72,8 @@ class Client:
                 # Some gateways hang up after each reply. The next request opens the line again.
                 time.sleep(max(deadline - time.perf_counter(), 0))
 
-    def _converse(self, query: Query, exchange: Exchange) -> bytes:
+    def _converse(self, query: Query) -> bytes:
+        exchange = query.exchange(self._bus.protocol, next(self._numbers))
         self._line.prepare()
         try:
             self._line.send(exchange.request)

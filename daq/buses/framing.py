@@ -7,10 +7,11 @@ an echo, or a reply of the wrong function or length as the answer.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
+from pymodbus.pdu.bit_message import ReadCoilsRequest, ReadDiscreteInputsRequest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, ReadInputRegistersRequest
 
 from daq.buses.faults import Fault, Unanswered
@@ -18,7 +19,12 @@ from daq.buses.settings import Protocol
 
 _RTU = FramerRTU(DecodePDU(is_server=False))
 _TCP = FramerSocket(DecodePDU(is_server=False))
-_READS = {3: ReadHoldingRegistersRequest, 4: ReadInputRegistersRequest}
+_READS = {
+    1: ReadCoilsRequest,
+    2: ReadDiscreteInputsRequest,
+    3: ReadHoldingRegistersRequest,
+    4: ReadInputRegistersRequest,
+}
 _REFUSED = 0x80
 _GATEWAY_GAVE_UP = 11
 _EXCEPTIONS = {
@@ -36,8 +42,6 @@ class Exchange(NamedTuple):
     request: bytes
     replies: Callable[[bytes], list[bytes]]
     """Every whole frame, among the bytes received, that could answer this request."""
-    content: Callable[[bytes], bytes]
-    """What a profile decodes, from one such frame."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Registers:
     """A Modbus read. Its content is the registers' bytes, as on the wire."""
 
     device: int
-    function: Literal[3, 4]
+    function: int
     address: int
     count: int
 
@@ -55,15 +59,14 @@ class Registers:
             dev_id=self.device, transaction_id=transaction, address=self.address, count=self.count
         )
         if protocol == "modbus-tcp":
-            return Exchange(
-                _TCP.buildFrame(read), lambda data: self._in_tcp(data, transaction), self._content
-            )
-        return Exchange(_RTU.buildFrame(read), self._in_rtu, self._content)
+            return Exchange(_TCP.buildFrame(read), lambda data: self._in_tcp(data, transaction))
+        return Exchange(_RTU.buildFrame(read), self._in_rtu)
 
     def _shapes(self) -> tuple[tuple[bytes, int], ...]:
         """How an answer and a refusal begin, and how long each is without its envelope."""
+        size = 2 * self.count if self.function > 2 else (self.count + 7) // 8
         return (
-            (bytes([self.device, self.function, 2 * self.count]), 3 + 2 * self.count),
+            (bytes([self.device, self.function, size]), 3 + size),
             (bytes([self.device, self.function | _REFUSED]), 3),
         )
 
@@ -89,7 +92,7 @@ class Registers:
                 found.append(body)
         return found
 
-    def _content(self, body: bytes) -> bytes:
+    def content(self, body: bytes) -> bytes:
         if body[1] & _REFUSED:
             cure = _EXCEPTIONS.get(body[2], "look the code up in its manual")
             # Each request for a device that is dead behind a gateway costs the gateway's own timeout.
@@ -109,7 +112,10 @@ class Prompt:
     ending: bytes
 
     def exchange(self, protocol: Protocol, number: int) -> Exchange:
-        return Exchange(self.request, self._lines, bytes)
+        return Exchange(self.request, self._lines)
+
+    def content(self, line: bytes) -> bytes:
+        return line
 
     def _lines(self, data: bytes) -> list[bytes]:
         # What follows the last ending is a fragment. A driver that switches on leaves a stray 00 or FF.

@@ -23,6 +23,8 @@ def with_crc(body):
 def rtu(request):
     """A device whose registers hold their own address, so that a reply to another request shows."""
     device, function, address, count = struct.unpack(">BBHH", request[:6])
+    if function not in (3, 4):
+        return with_crc(bytes([device, function | 0x80, 1]))
     return with_crc(bytes([device, function, 2 * count]) + address.to_bytes(2 * count))
 
 

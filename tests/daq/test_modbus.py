@@ -194,3 +194,23 @@ def test_against_the_pymodbus_server(protocol, framer):
     readings = asyncio.run(read())
     assert readings["there"][:2] == (123.456, "ok")
     assert readings["absent"][:2] == (None, "exception")
+
+
+def test_a_backlog_of_late_replies_shifts_nothing():
+    delays = [0.15, 0, 0, 0, 0, 0.3, 0.2, 0.2, 0.3, 0.12, 0.25]
+    with PtyPeer(lambda request: [delays.pop(0) if delays else 0, rtu(request)]) as peer:
+        rig = rig_of("modbus-rtu", peer.port, *THREE, timeout="0.1 s")
+        with Poller(rig, SteppedClock(), back_off=False) as poller:
+            while (sweep := values(poller.poll(None))) != TRUE or delays:
+                assert all(value in (None, TRUE[name]) for name, value in sweep.items())
+                assert len(peer.requests) < 60
+
+
+def test_a_device_that_ignores_unknown_functions_recovers_from_a_miss():
+    def answer(request):
+        return rtu(request) if request[1] == 3 and len(peer.requests) > 1 else None
+
+    with PtyPeer(answer) as peer:
+        rig = rig_of("modbus-rtu", peer.port, *THREE, timeout="0.3 s")
+        with Poller(rig, SteppedClock()) as poller:
+            assert values(poller.poll(None)) == {**TRUE, "a": None}
