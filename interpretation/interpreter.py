@@ -1,0 +1,189 @@
+"""The one interpreter, for live tests and sheets alike."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+from fieldbook.record import Notice, Point, Record, Stage
+from fieldbook.units import MINUTE, SYSTEMS, SystemName, Unit
+from interpretation import compression_findings, uplift_findings
+from interpretation.criteria import cross_checks
+from interpretation.loading import Curve, phases_of
+from interpretation.modulus import rebound_and_set, stiffness
+from interpretation.result import Design, HoldResult, Phase, Result, ResultWarning, StageResult, Units
+from interpretation.rules import GAUGE_DOUBT, Rules
+from interpretation.scale import Scale
+from interpretation.verdict import decide, holds_cut_short
+
+_DEFAULT_RULES = Rules()
+_MINUTES = Unit("min", MINUTE, 1)
+_LARGEST = 1e15
+
+
+def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_RULES) -> Result:
+    """The result of any record, however short or faulty. What cannot be known is None, with a warning."""
+    record = _without_impossible_readings(record)
+    setup, stages = record.setup, record.stages
+    scale = Scale(SYSTEMS[units], 1.0 if record.per_unit_area else setup.area or None, record.per_unit_area)
+    phases = phases_of(stages)
+    loading = [stage for stage, phase in zip(stages, phases, strict=True) if phase == "loading"]
+    origin = Point(record.seating.load if record.seating else 0.0, 0.0, 0.0)
+    # A stage still under way proves nothing yet.
+    held = max((stage.end.load for stage in (stages[:-1] if record.running else stages)), default=None)
+
+    uplift = setup.kind == "uplift"
+    examine = uplift_findings.examine if uplift else compression_findings.examine
+    findings = examine(record, origin, loading, held, scale, rules)
+    curve = Curve(findings.curve)
+    cut_short = holds_cut_short(stages, phases, findings.failed_past)
+    notices = [*record.notices, *_doubts(record, phases, curve, scale, rules), *findings.notices]
+    judged = any(stage.hold and stage.hold.outcome for stage in stages)
+    verdict, checks = decide(findings, len(cut_short) if judged else None, notices)
+    notices += [
+        Notice("hold_cut_short", f"The hold of stage {n} was cut short.", review=True) for n in cut_short
+    ]
+
+    system = scale.system
+    rebound, permanent_set = rebound_and_set(stages, phases, origin.load)
+    return Result(
+        name=setup.name,
+        kind=setup.kind,
+        simulated=setup.simulated,
+        running=record.running,
+        units=Units(
+            load=system.load.name,
+            deflection=system.deflection.name,
+            stress=system.stress.name,
+            modulus=system.modulus.name,
+            length=system.length.name,
+            slope=scale.slope.name,
+        ),
+        verdict=verdict,
+        checks=checks,
+        design=_design(record, scale),
+        seating=None if record.seating is None else scale.point(record.seating),
+        stages=[_stage(stage, phase, scale, uplift) for stage, phase in zip(stages, phases, strict=True)],
+        curve=[scale.point(point) for point in curve.points],
+        modulus=findings.modulus,
+        yield_=findings.yield_,
+        uplift=findings.uplift,
+        rebound=system.deflection.of_optional(rebound),
+        permanent_set=system.deflection.of_optional(permanent_set),
+        criteria=None if uplift else cross_checks(curve, setup, scale, rules.fit_from),
+        settings=_settings(rules, scale, uplift),
+        warnings=[ResultWarning(**asdict(notice)) for notice in notices],
+    )
+
+
+def _is_real(*values: float | None) -> bool:
+    return all(value is None or abs(value) < _LARGEST for value in values)
+
+
+def _without_impossible_readings(record: Record) -> Record:
+    def real(points: Sequence[Point]) -> tuple[Point, ...]:
+        return tuple(
+            point for point in points if _is_real(point.load, point.deflection, point.telltale, point.time)
+        )
+
+    stages = tuple(
+        replace(stage, readings=readings, approach=real(stage.approach))
+        for stage in record.stages
+        if (readings := real(stage.readings))
+        and _is_real(stage.target, *((stage.hold.duration, stage.hold.creep) if stage.hold else ()))
+    )
+    seating = record.seating if record.seating and real([record.seating]) else None
+    notices = record.notices
+    if sum(len(stage.readings) for stage in stages) < sum(len(stage.readings) for stage in record.stages) or (
+        seating is not record.seating
+    ):
+        notices += (
+            Notice("impossible_reading", "Readings that are not real numbers were left out.", review=True),
+        )
+    return replace(record, stages=stages, seating=seating, notices=notices)
+
+
+def _doubts(
+    record: Record, phases: Sequence[Phase], curve: Curve, scale: Scale, rules: Rules
+) -> list[Notice]:
+    """What is amiss in the readings of any kind of test."""
+    notices = []
+    if record.running:
+        notices.append(Notice("running", "The test is still running: this is the result so far."))
+    if not record.stages:
+        return [*notices, Notice("no_stages", "No stage has been held.")]
+    if not curve.moves:
+        message = (
+            "The top did not move the way it was loaded. Check that the gauges touch the pier and count the "
+            "right way, and that the load is read."
+        )
+        return [*notices, Notice("no_movement", message, review=True)]
+
+    text = scale.system.deflection.text
+    furthest = float(curve.deflections.max())
+    reached, backward = 0.0, None
+    for number, (stage, phase) in enumerate(zip(record.stages, phases, strict=True), 1):
+        moved = stage.end.deflection
+        if phase == "loading":
+            if backward is None and reached - moved > max(2 * GAUGE_DOUBT, 0.05 * furthest):
+                backward = (
+                    f"The top came back {text(reached - moved)} at stage {number}, under a rising load."
+                )
+            reached = max(reached, moved)
+        elif moved > furthest + max(2 * rules.failure_movement, furthest / 2):
+            message = (
+                f"At stage {number} the top had moved {text(moved)}, far more than in first loading, which "
+                "alone is fitted. The pier may have failed afterwards."
+            )
+            notices.append(Notice("moved_after_loading", message, review=True))
+            break
+    if backward:
+        notices.append(
+            Notice("moved_backward", f"{backward} Look for a slipped or misread gauge.", review=True)
+        )
+    return notices
+
+
+def _design(record: Record, scale: Scale) -> Design:
+    setup, system = record.setup, scale.system
+    uplift = setup.kind == "uplift"
+    load = setup.design_load if uplift else compression_findings.design_load(record, scale)
+    return Design(
+        diameter=system.deflection.of_optional(setup.diameter),
+        length=system.length.of_optional(setup.length),
+        stress=None if uplift else system.stress.of_optional(setup.design_stress) or scale.stress(load),
+        modulus=None if uplift else system.modulus.of_optional(setup.design_modulus),
+        load=scale.load(load),
+        safety_factor=setup.safety_factor if uplift else None,
+    )
+
+
+def _stage(stage: Stage, phase: Phase, scale: Scale, uplift: bool) -> StageResult:
+    end, hold, length = stage.end, stage.hold, scale.system.deflection
+    modulus = stiffness(end.load, end.deflection, scale.area) if phase == "loading" and not uplift else None
+    return StageResult(
+        phase=phase,
+        target=scale.load(stage.target),
+        load=scale.load(end.load),
+        stress=scale.stress(end.load),
+        deflection=length.of(end.deflection),
+        telltale=length.of_optional(end.telltale),
+        modulus=scale.system.modulus.of_optional(modulus),
+        hold=None
+        if hold is None
+        else HoldResult(
+            duration=_MINUTES.of(hold.duration), creep=length.of_optional(hold.creep), outcome=hold.outcome
+        ),
+    )
+
+
+def _settings(rules: Rules, scale: Scale, uplift: bool) -> dict[str, float | None]:
+    """The rules that bear on this kind of test, in the result's units."""
+    shown: dict[str, float | None] = asdict(rules) | {
+        "failure_slope": scale.slope.of(rules.failure_slope),
+        "failure_movement": scale.system.deflection.of(rules.failure_movement),
+        "fit_from": scale.load(rules.fit_from),
+    }
+    return {
+        name: value
+        for name, value in shown.items()
+        if name == "load_band" or name.startswith("failure") == uplift
+    }

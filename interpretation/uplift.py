@@ -1,0 +1,78 @@
+"""Uplift capacity: where the skin-friction line meets the failure line."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from interpretation.loading import Array
+from interpretation.result import SegmentName
+from interpretation.rules import Rules
+from interpretation.segments import Polyline, fit_polyline
+
+# A segment this many times the least failure slope is failure, whatever follows it.
+_PAST_DOUBT = 3.0
+# A failure segment must leave the line before it by this many times the readings' scatter.
+_CLEAR_OF_NOISE = 4.0
+
+
+@dataclass(frozen=True)
+class UpliftFit:
+    line: Polyline
+    slopes: tuple[float, ...]
+    """Deflection per load of each segment; infinite where the load stalls or falls."""
+    failure: int | None
+    """The first segment of failure, which is also the vertex of the ultimate capacity."""
+
+    @property
+    def ultimate(self) -> float | None:
+        return None if self.failure is None else float(self.line.loads[self.failure])
+
+    @property
+    def names(self) -> list[SegmentName]:
+        holding = len(self.slopes) if self.failure is None else self.failure
+        seating: list[SegmentName] = ["seating"] if holding > 1 else []
+        friction: list[SegmentName] = ["skin_friction"]
+        failure: list[SegmentName] = ["failure"]
+        return seating + friction * (holding - len(seating)) + failure * (len(self.slopes) - holding)
+
+    @property
+    def seating_load(self) -> float | None:
+        return float(self.line.loads[1]) if self.names[0] == "seating" else None
+
+    @property
+    def failure_readings(self) -> list[int]:
+        return [] if self.failure is None else [i for part in self.line.members[self.failure :] for i in part]
+
+
+def fit_uplift(loads: Array, deflections: Array, rules: Rules) -> UpliftFit:
+    """Readings in the order taken, from the zero reading on. Both must span some range."""
+    fit = _fit(loads, deflections, rules)
+    if fit.failure == 1 and len(fit.slopes) == 3:
+        # A crooked failure took two of the three lines. Without its tail, one is free for the seating.
+        head = sorted(fit.line.members[0] + fit.line.members[1])
+        if min(np.ptp(loads[head]), np.ptp(deflections[head])) > 1e-9:
+            shorter = _fit(loads[head], deflections[head], rules)
+            if shorter.failure == 2 and len(shorter.failure_readings) > 1 and head[-1] == len(head) - 1:
+                return shorter
+    return fit
+
+
+def _fit(loads: Array, deflections: Array, rules: Rules) -> UpliftFit:
+    line = fit_polyline(loads, deflections)
+    rises, moves = np.diff(line.loads), np.diff(line.deflections)
+    least_rise = 1e-4 * float(np.ptp(loads))
+    slopes = tuple(
+        float(move / rise) if rise > least_rise else math.inf for rise, move in zip(rises, moves, strict=True)
+    )
+    least_movement = max(rules.failure_movement, _CLEAR_OF_NOISE * line.scatter * float(np.ptp(deflections)))
+
+    def fails_from(index: int) -> bool:
+        before = max(slopes[index - 1], 0.0)
+        steep = min(slopes[index:]) > rules.failure_slope and slopes[index] >= rules.failure_ratio * before
+        expected = before * max(float(rises[index:].sum()), 0.0)
+        return steep and math.isfinite(before) and float(moves[index:].sum()) - expected >= least_movement
+
+    starts = [index for index in range(1, len(slopes)) if fails_from(index)]
+    certain = [index for index in starts if slopes[index] > _PAST_DOUBT * rules.failure_slope]
+    return UpliftFit(line, slopes, certain[0] if certain else starts[-1] if starts else None)
