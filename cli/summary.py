@@ -121,7 +121,7 @@ def _findings(result: Result) -> list[tuple[str, str]]:
     rows += [
         (
             "Seating movement, not counted",
-            _amount(result.seating and result.seating.deflection, units.deflection),
+            _amount(result.seating.deflection if result.seating else None, units.deflection),
         ),
         ("Rebound", _amount(result.rebound, units.deflection)),
         ("Permanent set", _amount(result.permanent_set, units.deflection)),
@@ -156,8 +156,8 @@ def _stages(result: Result) -> list[str]:
             _number(stage.deflection, units.deflection),
             _number(stage.telltale, units.deflection),
             _number(stage.modulus, units.modulus),
-            _number(hold and hold.duration, "min"),
-            _number(hold and hold.creep, units.deflection, extra=1),
+            _number(hold.duration if hold else None, "min"),
+            _number(hold.creep if hold else None, units.deflection, extra=1),
             ((hold and hold.outcome) or "").replace("_", " "),
         ]
 

@@ -66,8 +66,8 @@ def _add_modulus(
     gross = None if point is None else stiffness(design, point.deflection, scale.area)
     findings.modulus = ModulusResult(
         at_design=system.modulus.of_optional(gross),
-        net_at_design=system.modulus.of_optional(point and net_stiffness(point, scale.area)),
-        deflection_at_design=system.deflection.of_optional(point and point.deflection),
+        net_at_design=system.modulus.of_optional(net_stiffness(point, scale.area) if point else None),
+        deflection_at_design=system.deflection.of_optional(point.deflection if point else None),
         elastic=system.stress.of(gross * setup.length / 2) if gross and setup.length else None,
     )
     note = findings.notices.append

@@ -72,6 +72,8 @@ def _davisson(curve: Curve, setup: Setup) -> _Found | str:
     if not (setup.diameter and setup.length and setup.axial_rigidity):
         return "needs the diameter, the length and the axial rigidity"
     limit = curve.carried * setup.length / setup.axial_rigidity + _DAVISSON_OFFSET + setup.diameter / 120
+    if curve.peak * setup.length / setup.axial_rigidity > 3 * curve.points[-1].deflection:
+        return "elastic shortening alone is over three times the deflection; check the length and rigidity"
     return _crossing(curve, curve.deflections - limit) or "the curve does not reach the offset line"
 
 

@@ -18,7 +18,7 @@ class Rules:
     """The multiple of design stress that a modulus test must reach without yield."""
     yield_ratio: float = 4.0
     """Yield is distinct if the mean slope past it is this many times the secant slope up to it."""
-    yield_smoothing: float = 0.15
+    yield_smoothing: float = 0.3
     """The length of normalised curve over which curvature is averaged (a Gaussian's deviation)."""
     bulging_below: float = 0.25
     tip_above: float = 0.5

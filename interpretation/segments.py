@@ -36,7 +36,7 @@ class Polyline:
     """The readings' deviation from the lines, as a share of the plot."""
 
 
-def fit_polyline(loads: Array, deflections: Array) -> Polyline:
+def fit_polyline(loads: Array, deflections: Array, most: int = 3) -> Polyline:
     """The fewest segments that the readings call for. Loads and deflections must each span some range."""
     load_span, movement = float(np.ptp(loads)), float(np.ptp(deflections))
     x = np.round((loads - loads[0]) / load_span, 10)
@@ -46,7 +46,7 @@ def fit_polyline(loads: Array, deflections: Array) -> Polyline:
     order = np.argsort(along, kind="stable")
     along, across = along[order], across[order]
 
-    breaks = _Search(along, across).best(floor=max(_ROUNDING / movement, 1e-4))
+    breaks = _Search(along, across).best(most, floor=max(_ROUNDING / movement, 1e-4))
     knots = np.concatenate((along[:1], breaks, along[-1:]))
     basis = np.column_stack([np.interp(along, knots, row) for row in np.eye(len(knots))])
     heights = np.linalg.lstsq(basis, across, rcond=None)[0]
@@ -78,10 +78,10 @@ class _Search:
         self._residual = across - self._line @ (self._line.T @ across)
         self._line_error = float(self._residual @ self._residual)
 
-    def best(self, floor: float) -> Array:
+    def best(self, most: int, floor: float) -> Array:
         count = len(self._along)
         chosen, error = np.empty(0), self._line_error
-        for wanted in (1, 2):
+        for wanted in range(1, most):
             if count < 2 * wanted + 1 or error <= count * floor**2:
                 break
             breaks, new_error = self._refined(wanted)

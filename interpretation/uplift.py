@@ -14,6 +14,9 @@ from interpretation.segments import Polyline, fit_polyline
 _PAST_DOUBT = 3.0
 # A failure segment must leave the line before it by this many times the readings' scatter.
 _CLEAR_OF_NOISE = 4.0
+# Two lines stand unless they miss by more than a jack's error, or a third cuts the scatter this many times.
+_LOAD_NOISE = 0.01
+_BETTER = 10.0
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,18 @@ def fit_uplift(loads: Array, deflections: Array, rules: Rules) -> UpliftFit:
             shorter = _fit(loads[head], deflections[head], rules)
             if shorter.failure == 2 and len(shorter.failure_readings) > 1 and head[-1] == len(head) - 1:
                 return shorter
+    if len(fit.slopes) == 3 and fit.failure is not None and fit.slopes[1] > rules.failure_slope:
+        # Load noise weighs most on steep lines, and can pass for a bend in the failure or a cut corner.
+        bilinear = _fit(loads, deflections, rules, most=2)
+        if bilinear.failure is not None and bilinear.line.scatter < _LOAD_NOISE:
+            doubtful = fit.failure == 1 or len(fit.line.members[1]) <= 2
+            if doubtful and bilinear.line.scatter < _BETTER * fit.line.scatter:
+                return bilinear
     return fit
 
 
-def _fit(loads: Array, deflections: Array, rules: Rules) -> UpliftFit:
-    line = fit_polyline(loads, deflections)
+def _fit(loads: Array, deflections: Array, rules: Rules, most: int = 3) -> UpliftFit:
+    line = fit_polyline(loads, deflections, most)
     rises, moves = np.diff(line.loads), np.diff(line.deflections)
     least_rise = 1e-4 * float(np.ptp(loads))
     slopes = tuple(

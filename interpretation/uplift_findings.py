@@ -88,7 +88,7 @@ def _doubts(fit: UpliftFit, curve: Curve, needed: float | None, scale: Scale, ru
                 fit.line.deflections[-1] - fit.line.deflections[-2] > 2 * rules.failure_movement
             )
             message = (
-                f"The curve gets steeper than {scale.slope.text(rules.failure_slope)} without the sharp break "
+                f"The curve gets steeper than {scale.slope.text(rules.failure_slope)} without the break "
                 "that marks failure. The pier may be failing gradually."
             )
             notices.append(Notice("uplift_steep", message, review=bool(plunging)))
@@ -96,11 +96,14 @@ def _doubts(fit: UpliftFit, curve: Curve, needed: float | None, scale: Scale, ru
 
     if len(fit.failure_readings) == 1:
         message = (
-            f"Only one reading lies on the failure segment. The ultimate load is between {text(ultimate)} and "
+            f"Only one reading lies on the failure segment. The ultimate is between {text(ultimate)} and "
             f"{text(curve.peak)}; the lower is reported."
         )
         notices.append(Notice("failure_one_reading", message))
-    elif len(fit.line.members[fit.failure - 1]) < 3:
+    elif len(fit.failure_readings) == 2:
+        message = "Only two readings lie on the failure segment: an error in either load shifts the ultimate."
+        notices.append(Notice("failure_two_readings", message))
+    if len(fit.line.members[fit.failure - 1]) < 3:
         message = (
             "Fewer than three readings lie on the skin-friction segment: the ultimate load is approximate."
         )
@@ -111,6 +114,8 @@ def _doubts(fit: UpliftFit, curve: Curve, needed: float | None, scale: Scale, ru
             Notice("ultimate_above_peak", message, review=needed is not None and curve.peak < needed)
         )
     if needed is not None and abs(ultimate - needed) <= 0.02 * needed:
-        message = f"The ultimate load is within 2% of the {text(needed)} needed, which is as close as the fit can tell."
+        message = (
+            f"The ultimate load is within 2% of the {text(needed)} needed, as close as the fit can tell."
+        )
         notices.append(Notice("ultimate_near_limit", message))
     return notices

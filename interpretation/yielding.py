@@ -12,8 +12,12 @@ from interpretation.rules import GAUGE_DOUBT, Rules
 
 # Denser curves are averaged down to this many points, since noise would lengthen their path.
 _MOST_POINTS = 48
-# Radians per unit of normalised length. Less than this is a straight line.
-_LEAST_CURVATURE = 1e-3
+# In radians. A curve that turns less is a straight line.
+_LEAST_TURN = 1e-3
+# A knee with this share of its turn in a quarter of the usual length is sharp, and is placed at that
+# scale. Noise on a straight line is sharp too, so the turn must also be large.
+_SHARP = 0.75
+_LEAST_SHARP_TURN = 0.4
 # A bend is a corner if the readings on either side turn by less than this share of it.
 _CORNER = 0.12
 
@@ -114,17 +118,22 @@ def _sharpest_bend(x: Array, y: Array, smoothing: float) -> tuple[float, float] 
     inner = path[1:-1]
     places = np.union1d(inner, np.linspace(inner[0], inner[-1], 400))
 
-    def weights(centres: Array) -> Array:
-        return np.exp(-0.5 * ((places[:, None] - centres) / smoothing) ** 2)
+    def turn_within(width: float) -> Array:
+        # Mirror images beyond each end cancel the turn of a noisy first or last reading.
+        direct, before, beyond = (
+            np.exp(-0.5 * ((places[:, None] - centres) / width) ** 2)
+            for centres in (inner, -inner, 2 * path[-1] - inner)
+        )
+        return np.asarray(np.round((direct - before - beyond) @ turns, 9))
 
-    # Mirror images beyond each end cancel the turn of a noisy first or last reading.
-    kernel = weights(inner) - weights(-inner) - weights(2 * path[-1] - inner)
-    curvature = np.round(kernel @ turns / (smoothing * np.sqrt(2 * np.pi)), 9)
-    if curvature.max() < _LEAST_CURVATURE:
+    turn, close = turn_within(smoothing), turn_within(smoothing / 4)
+    if turn.max() < _LEAST_TURN:
         return None
-    place = float(places[np.argmax(curvature)])
+    if close.max() >= max(_SHARP * turn.max(), _LEAST_SHARP_TURN):
+        turn = close
+    place = float(places[np.argmax(turn)])
 
-    if (corner := _corner(x, y, turns, inner, place, smoothing)) is not None:
+    if (corner := _corner(x, y, turns, inner, place, smoothing / 2)) is not None:
         return corner
     # A smoothed peak this close to a reading is that reading's own turn, drawn aside by its neighbours.
     nearest = int(np.argmin(np.abs(inner - place)))
@@ -134,10 +143,10 @@ def _sharpest_bend(x: Array, y: Array, smoothing: float) -> tuple[float, float] 
 
 
 def _corner(
-    x: Array, y: Array, turns: Array, inner: Array, place: float, smoothing: float
+    x: Array, y: Array, turns: Array, inner: Array, place: float, within: float
 ) -> tuple[float, float] | None:
     """Where two straight runs meet near `place`. Smoothing would move such a corner, and a chord cut it."""
-    near = np.flatnonzero(np.abs(inner - place) <= smoothing)
+    near = np.flatnonzero(np.abs(inner - place) <= within)
     if not len(near):
         return None
     main = int(near[np.argmax(turns[near])])

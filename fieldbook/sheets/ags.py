@@ -111,7 +111,7 @@ def _groups(text: str) -> dict[str, _Group]:
             )
         elif len(row.cells) != width:
             raise InputError(
-                f"line {row.line} has {len(row.cells)} fields and the HEADING row of {group.name} has {width}; "
+                f"line {row.line} has {len(row.cells)} fields and its HEADING row has {width}; "
                 "mend the line, or export the file again"
             )
         elif descriptor == "UNIT":

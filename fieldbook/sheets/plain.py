@@ -29,7 +29,7 @@ def read(text: str, name: str) -> Sheet:
     if ignored := [f'"{column.heading}"' for column in columns if column not in used and column.heading]:
         notices.append(Notice("columns_ignored", f"These columns were not used: {', '.join(ignored)}."))
 
-    rows = [row for row in rows if row.cells != header.cells and not row.cells[0].startswith("#")]
+    rows = [row for row in rows if row.cells != header.cells and not _is_comment(row)]
     footer = []
     while rows and not any(re.match(r"[-+−.,]?\d", rows[-1].cell(column.index)) for column in used):
         footer.append(rows.pop().line)
@@ -37,12 +37,15 @@ def read(text: str, name: str) -> Sheet:
 
     load = next(column for column in used if column.role in ("load", "stress"))
     tops = [column for column in used if column.role in ("top", "average")]
+    # A printed form may have a column for a gauge that was never fitted.
+    tops = [column for column in tops if any(row.cell(column.index) for row in rows)] or tops
     lines: list[Line] = []
     unread, carried = footer[::-1], []
     for row in rows:
         if any(row.cells[len(header.cells) :]):
             raise InputError(
-                f"line {row.line} has more cells than the heading row; look for a decimal comma or a stray separator"
+                f"line {row.line} has more cells than the heading row; look for a decimal comma or "
+                "a stray separator"
             )
         values = {
             column: numbers.read(cell, f'line {row.line}, column "{column.heading}"') * sizes[column]
@@ -119,9 +122,16 @@ def _table(text: str) -> tuple[Row, list[Row]]:
     raise InputError(f"line {row.line} names no load or stress column; {_HEADING_CURE}")
 
 
+def _is_comment(row: Row) -> bool:
+    """A spreadsheet's #DIV/0! starts the same way, but has a reading beside it."""
+    return row.cells[0].startswith("#") and not any(re.match(r"[-+.]?\d", cell) for cell in row.cells[1:])
+
+
 def _is_unit_row(row: Row) -> bool:
     cells = [cell.strip("()[] ") for cell in row.cells]
-    return any(map(dimension_of, cells)) and not any(re.match(r"[-+.]?\d", cell) for cell in cells)
+    return any(dimension_of(cell) or cell == "-" for cell in cells) and not any(
+        re.match(r"[-+.]?\d", cell) for cell in cells
+    )
 
 
 def _chosen(columns: list[Column], line: int) -> list[Column]:

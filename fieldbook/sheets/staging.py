@@ -124,7 +124,7 @@ def _movements(zero: Line | None, lines: list[Line], notices: list[Notice]) -> l
         for name, value in loaded.tops.items():
             if abs(value) < abs(lines[0].tops[name]):
                 raise InputError(
-                    f'line {lines[0].number}: "{name}" does not start from zero, and there is no zero reading; '
+                    f'line {lines[0].number}: "{name}" does not start from zero and has no zero reading; '
                     "add a first row with a load of 0 and the gauges' readings"
                 )
     falling = [name for name, moved in travel.items() if moved < 0]

@@ -13,6 +13,7 @@ from fieldbook.errors import InputError
 MAX_BYTES = 20_000_000
 MAX_ROWS = 200_000
 _LARGEST = 1e9
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = {
@@ -38,7 +39,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"is over the limit of {MAX_BYTES // 1_000_000} MB; keep fewer readings per stage")
     if raw.startswith(_WORKBOOKS):
         raise InputError("is a workbook or an archive; save the sheet as CSV")
-    text = _decode(raw).replace("\ufeff", "").rstrip("\x1a")
+    text = _decode(raw).translate(_FULL_WIDTH).replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
         raise InputError("is not a text file; save the sheet as CSV")
     if not text.strip():
