@@ -1,6 +1,7 @@
 """The append-only log of a test: numbered samples, and numbered events that fall between them."""
 
-from collections.abc import Mapping
+import heapq
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 Status = Literal["draft", "running", "finished", "aborted"]
@@ -39,3 +40,9 @@ class Event(NamedTuple):
     utc: float
     kind: str
     data: Mapping[str, Any]
+
+
+def in_order(samples: Iterable[Sample], events: Iterable[Event]) -> Iterable[Sample | Event]:
+    """Both kinds of entry, as they happened."""
+    logs: list[Iterable[Sample | Event]] = [samples, events]
+    return heapq.merge(*logs, key=lambda e: (e.seq, 0) if isinstance(e, Sample) else (e.after, e.number))

@@ -1,0 +1,1 @@
+"""The HTTP service: routes, the live stream and access control."""

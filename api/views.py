@@ -1,0 +1,231 @@
+"""What the routes answer with: tests, samples and events in the caller's units. Times are minutes."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from daq.station import Snapshot
+from db.store import StoredTest
+from fieldbook.log import Event, Sample, Status
+from fieldbook.narration import narrate
+from fieldbook.record import Outcome
+from fieldbook.setup import Kind, Setup
+from fieldbook.units import MINUTE, UnitSystem
+from schedules.sequencer import Planned, Sequencer
+
+
+class Units(BaseModel):
+    load: str
+    deflection: str
+    stress: str
+    modulus: str
+    pressure: str
+
+    @staticmethod
+    def of(units: UnitSystem) -> "Units":
+        return Units(**{name: getattr(units, name).name for name in Units.model_fields})
+
+
+class ReadingView(BaseModel):
+    value: float | None = Field(
+        description="As read, in the channel's own unit; null unless the quality is ok."
+    )
+    unit: str
+    quality: str
+    time: float
+
+
+class SampleView(BaseModel):
+    seq: int
+    time: float
+    utc: datetime
+    stage: int
+    load: float | None
+    deflection: float | None = Field(description="The top gauges' mean since the start, seating included.")
+    telltale: float | None
+    readings: dict[str, ReadingView]
+    simulated: bool
+
+
+class EventView(BaseModel):
+    number: int
+    after: int = Field(description="The seq of the last sample before it.")
+    time: float
+    utc: datetime
+    kind: str
+    message: str
+    data: dict[str, Any] = Field(description="As logged, in SI base units.")
+
+
+class PlannedView(BaseModel):
+    index: int = Field(description="From 0 in the schedule file; added stages are numbered on from its last.")
+    percent: float
+    seating: bool
+    target: float
+    target_stress: float | None
+    target_pressure: float | None = Field(description="Null where the jack's calibration does not cover it.")
+    min_hold: float
+    max_hold: float | None
+
+
+class StageView(PlannedView):
+    may_advance: bool
+    waiting_for: str | None
+    outcome: Outcome | None
+    band: float
+    in_band: bool
+    held: float
+    creep: float | None
+    creep_limit: float | None
+    creep_window: float | None
+    next_target: float | None
+
+
+class AlarmView(BaseModel):
+    key: str
+    code: str
+    subject: str
+    message: str
+    since: float
+    acknowledged: bool
+
+
+class Summary(BaseModel):
+    id: str
+    name: str
+    project: str
+    kind: Kind
+    status: Status
+    simulated: bool
+    created: datetime
+
+
+class State(Summary):
+    technician: str
+    schedule: str | None
+    units: Units
+    time: float
+    stage: StageView
+    plan: list[PlannedView]
+    sample: SampleView | None
+    alarms: list[AlarmView]
+
+
+def summary_view(test: StoredTest) -> Summary:
+    return Summary(**_summary(test, test.status))
+
+
+def sample_view(sample: Sample, setup: Setup, units: UnitSystem) -> SampleView:
+    unit_of = {gauge.name: gauge.unit for gauge in setup.gauges}
+    return SampleView(
+        seq=sample.seq,
+        time=minutes(sample.elapsed),
+        utc=datetime.fromtimestamp(sample.utc, UTC),
+        stage=sample.stage,
+        load=units.load.of_optional(sample.load),
+        deflection=units.deflection.of_optional(sample.top),
+        telltale=units.deflection.of_optional(sample.telltale),
+        readings={
+            name: ReadingView(value=value, unit=unit_of[name], quality=quality, time=minutes(time))
+            for name, (value, quality, time) in sample.readings.items()
+        },
+        simulated=setup.simulated,
+    )
+
+
+def event_view(event: Event, units: UnitSystem) -> EventView:
+    return EventView(
+        number=event.number,
+        after=event.after,
+        time=minutes(event.elapsed),
+        utc=datetime.fromtimestamp(event.utc, UTC),
+        kind=event.kind,
+        message=narrate(event, units),
+        data=dict(event.data),
+    )
+
+
+def planned_view(stage: Planned, sequencer: Sequencer, setup: Setup, units: UnitSystem) -> PlannedView:
+    target, jack = sequencer.target(stage), setup.jack
+    pressure = max(jack.pressure_for(target), 0.0) if jack and jack.covers(target) else None
+    return PlannedView(
+        index=stage.number,
+        percent=stage.percent,
+        seating=stage.seating,
+        target=units.load.of(target),
+        target_stress=units.stress.of(target / setup.area) if setup.area and setup.kind != "uplift" else None,
+        target_pressure=units.pressure.of_optional(pressure),
+        min_hold=minutes(stage.min_hold),
+        max_hold=None if stage.max_hold is None else minutes(stage.max_hold),
+    )
+
+
+def state_view(snapshot: Snapshot, units: UnitSystem) -> State:
+    setup, sequence = snapshot.test.setup, snapshot.standing.progress.sequence
+    plan = [planned_view(stage, snapshot.conduct.sequencer, setup, units) for stage in sequence.plan]
+    return State(
+        **_summary(snapshot.test, sequence.status),
+        technician=setup.technician,
+        schedule=setup.schedule_name,
+        units=Units.of(units),
+        time=minutes(snapshot.elapsed),
+        stage=_stage_view(snapshot, plan[sequence.position], units),
+        plan=plan,
+        sample=snapshot.latest and sample_view(snapshot.latest, setup, units),
+        alarms=_alarm_views(snapshot),
+    )
+
+
+def minutes(seconds: float) -> float:
+    return round(seconds / MINUTE, 6)
+
+
+def _summary(test: StoredTest, status: Status) -> dict[str, Any]:
+    named = {name: getattr(test.setup, name) for name in ("name", "project", "kind", "simulated")}
+    return {**named, "id": test.id, "status": status, "created": datetime.fromtimestamp(test.created, UTC)}
+
+
+def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> StageView:
+    sequence, sequencer = snapshot.standing.progress.sequence, snapshot.conduct.sequencer
+    hold, terms, following = sequence.run.hold, sequencer.terms(sequence.stage), sequence.next_stage
+    has_creep_rule = terms.max_hold is not None
+    return StageView(
+        **dict(planned),
+        may_advance=sequence.may_advance,
+        waiting_for=sequencer.waiting_for(sequence) if sequence.status == "running" else None,
+        outcome=hold.outcome,
+        band=units.load.of(terms.band),
+        in_band=hold.in_band,
+        held=minutes(hold.held),
+        creep=units.deflection.of_optional(hold.creep),
+        creep_limit=units.deflection.of(terms.creep_limit) if has_creep_rule else None,
+        creep_window=minutes(terms.window) if has_creep_rule else None,
+        next_target=following and units.load.of(sequencer.target(following)),
+    )
+
+
+def _alarm_views(snapshot: Snapshot) -> list[AlarmView]:
+    alarms = [
+        AlarmView(
+            key=key,
+            code=alarm.condition.code,
+            subject=alarm.condition.subject,
+            message=alarm.condition.message,
+            since=minutes(alarm.since),
+            acknowledged=alarm.acknowledged,
+        )
+        for key, alarm in snapshot.standing.progress.alarms.items()
+        if alarm.raised
+    ]
+    if snapshot.storage_fault is None:
+        return alarms
+    message = (
+        f"READINGS ARE NOT BEING SAVED ({snapshot.storage_fault}). They are kept in memory: do not close "
+        "piertest. Free some disk space, or close whatever has the database open."
+    )
+    since = minutes(snapshot.elapsed)
+    unsaved = AlarmView(
+        key="storage", code="storage", subject="", message=message, since=since, acknowledged=False
+    )
+    return [unsaved, *alarms]

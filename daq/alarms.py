@@ -1,0 +1,76 @@
+"""Alarms with hysteresis: a condition must last before it is raised, and stay away before it is cleared."""
+
+from typing import NamedTuple
+
+from fieldbook.errors import Refused
+from schedules.sequencer import Happening
+
+
+class Condition(NamedTuple):
+    """Something wrong at this moment."""
+
+    code: str
+    subject: str
+    """The gauge concerned, or empty."""
+    message: str
+    raise_after: float = 3.0
+    clear_after: float | None = 10.0
+    """None for a thing that happened once: its alarm stands until it is acknowledged."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.code}:{self.subject}" if self.subject else self.code
+
+
+class Alarm(NamedTuple):
+    condition: Condition
+    since: float
+    seen: float
+    raised: bool = False
+    acknowledged: bool = False
+
+
+Alarms = dict[str, Alarm]
+
+
+def update(
+    alarms: Alarms, conditions: list[Condition], time: float, at_once: bool
+) -> tuple[Alarms, list[Happening]]:
+    """`at_once` drops the delays, for readings by hand, which come minutes apart."""
+    if not alarms and not conditions:
+        return alarms, []
+    standing: Alarms = {}
+    happenings = []
+    for condition in conditions:
+        alarm = alarms.get(condition.key, Alarm(condition, time, time))._replace(seen=time)
+        if not alarm.raised and (at_once or time - alarm.since >= condition.raise_after):
+            alarm = alarm._replace(condition=condition, raised=True)
+            happenings.append(Happening("alarm", _as_logged(condition)))
+        standing[condition.key] = alarm
+    for key, alarm in alarms.items():
+        if key in standing or not alarm.raised:
+            continue
+        clear_after = alarm.condition.clear_after
+        if clear_after is not None and (at_once or time - alarm.seen >= clear_after):
+            happenings.append(Happening("alarm_cleared", _as_logged(alarm.condition)))
+        else:
+            standing[key] = alarm
+    return standing, happenings
+
+
+def acknowledge(alarms: Alarms, key: str) -> Alarms:
+    alarm = alarms.get(key)
+    if alarm is None or not alarm.raised:
+        raise Refused(f'no alarm "{key}" is standing; it may have cleared by itself')
+    if alarm.condition.clear_after is None:
+        return {other: kept for other, kept in alarms.items() if other != key}
+    return {**alarms, key: alarm._replace(acknowledged=True)}
+
+
+def _as_logged(condition: Condition) -> dict[str, str]:
+    return {
+        "key": condition.key,
+        "code": condition.code,
+        "subject": condition.subject,
+        "message": condition.message,
+    }

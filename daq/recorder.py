@@ -1,0 +1,116 @@
+"""Writes one test's log: each input is stepped, committed with what it caused, and only then shown."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from daq.commands import Command
+from daq.conduct import Conduct, Progress
+from daq.replay import Standing, checkpoint, restore
+from db.store import StorageError, Store, StoredTest
+from fieldbook.clock import Clock
+from fieldbook.log import Event, Reading, Sample
+from schedules.sequencer import Happening
+
+Listener = Callable[[str, Sequence[Sample], Sequence[Event]], None]
+"""Told a test's id and its newly committed entries, on the recording thread. It must not block."""
+
+MAX_UNSAVED_SAMPLES = 100_000
+_CHECKPOINT_EVERY = 200
+_RETRY_EVERY = 5.0
+
+
+class Recorder:
+    """Not thread-safe: the station calls it under its lock. Any thread may read `standing`."""
+
+    def __init__(self, store: Store, test: StoredTest, clock: Clock, listener: Listener) -> None:
+        self.test = test
+        self.conduct = Conduct(test.setup)
+        self.standing = restore(store, test, self.conduct)
+        self.latest: Sample | None = next(iter(store.samples(test, self.standing.seq - 1, 1)), None)
+        self.storage_fault: str | None = None
+        self._store, self._clock, self._listener = store, clock, listener
+        self._unsaved_samples: list[Sample] = []
+        self._unsaved_events: list[Event] = []
+        self._checkpointed = self.standing.seq
+        self._retry_at = 0.0
+        self._origin = clock.now() - self.standing.elapsed
+        if test.status == "running":
+            self._resume()
+
+    @property
+    def running(self) -> bool:
+        return self.standing.progress.sequence.status == "running"
+
+    def elapsed(self) -> float:
+        return max(round(self._clock.now() - self._origin, 3), self.standing.elapsed)
+
+    def record(self, readings: Mapping[str, Reading]) -> None:
+        """Logs one sample. The readings are timed on the steady clock."""
+        if len(self._unsaved_samples) >= MAX_UNSAVED_SAMPLES:
+            self.save()
+            return
+        before, elapsed, origin = self.standing, self.elapsed(), self._origin
+        since = 0.0 if self.latest is None else elapsed - self.latest.elapsed
+        if since > self.conduct.sequencer.stale_after and not self.test.setup.by_hand:
+            self._log(before.progress, [Happening("gap", {"seconds": since})], elapsed)
+        timed = {name: Reading(r.value, r.quality, round(r.time - origin, 3)) for name, r in readings.items()}
+        progress, reduced, happenings = self.conduct.read(before.progress, elapsed, timed)
+        look, seq, utc = reduced.look, before.seq + 1, round(self._clock.utc(), 3)
+        stage = progress.sequence.stage.number
+        self.latest = Sample(seq, elapsed, utc, timed, stage, look.load, look.top, look.telltale)
+        self._unsaved_samples.append(self.latest)
+        self.standing = Standing(progress, seq, self.standing.number, elapsed, utc, origin)
+        if happenings:
+            self._log(progress, happenings, elapsed)
+        self.save()
+
+    def obey(self, command: Command) -> None:
+        """Raises Refused, and logs nothing, where the rules forbid it."""
+        data = command.model_dump(exclude={"command"})
+        progress, happenings = self.conduct.obey(self.standing.progress, command.command, data)
+        if command.command == "start":
+            self._origin = self._clock.now()
+        elif "stage" in data:
+            data["stage"] = self.standing.progress.sequence.stage.number
+        self._log(progress, [Happening(command.command, data), *happenings], self.elapsed())
+        self.save()
+
+    def save(self) -> None:
+        """Commits what is unsaved. Where the disk refuses, it is kept, and tried again with later entries."""
+        samples, events = self._unsaved_samples, self._unsaved_events
+        if not (samples or events) or (self.storage_fault and self._clock.now() < self._retry_at):
+            return
+        standing = self.standing
+        due = bool(events) or standing.seq - self._checkpointed >= _CHECKPOINT_EVERY
+        try:
+            self._store.append(
+                self.test,
+                samples,
+                events,
+                standing.progress.sequence.status if events else None,
+                checkpoint(standing) if due else None,
+            )
+        except StorageError as error:
+            self.storage_fault = str(error)
+            self._retry_at = self._clock.now() + _RETRY_EVERY
+            return
+        self._unsaved_samples, self._unsaved_events, self.storage_fault = [], [], None
+        if due:
+            self._checkpointed = standing.seq
+        self._listener(self.test.id, samples, events)
+
+    def _resume(self) -> None:
+        """Works out how long the service was down. Too long would pass a hold early, so the shorter wins."""
+        last = self.standing
+        away = self._clock.utc() - last.utc
+        if last.origin is not None and (steady := self._clock.now() - last.origin - last.elapsed) >= 0:
+            away = min(away, steady) if away >= 0 else 0.0
+        self._origin -= max(away, 0.0)
+        self._log(last.progress, [Happening("resumed", {"seconds": max(away, 0.0)})], self.elapsed())
+        self.save()
+
+    def _log(self, progress: Progress, happenings: list[Happening], elapsed: float) -> None:
+        seq, number, utc = self.standing.seq, self.standing.number, round(self._clock.utc(), 3)
+        for kind, data in happenings:
+            number += 1
+            self._unsaved_events.append(Event(number, seq, elapsed, utc, kind, data))
+        self.standing = Standing(progress, seq, number, elapsed, utc, self._origin)

@@ -1,0 +1,50 @@
+"""Where a test stands, rebuilt from its log. This is how a test resumes after a crash."""
+
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from daq.conduct import Conduct, Progress
+from db.store import Store, StoredTest
+from fieldbook.log import Sample, in_order
+
+
+class Standing(NamedTuple):
+    """A test's progress as of one place in its log."""
+
+    progress: Progress
+    seq: int = 0
+    number: int = 0
+    elapsed: float = 0.0
+    utc: float = 0.0
+    origin: float | None = None
+    """The steady clock's reading when the test began, as the last process to record it reckoned."""
+
+
+@cache
+def _checkpoint_format() -> TypeAdapter[Standing]:
+    return TypeAdapter(Standing)
+
+
+def checkpoint(standing: Standing) -> str:
+    return _checkpoint_format().dump_json(standing).decode()
+
+
+def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bool = True) -> Standing:
+    standing = Standing(conduct.initial())
+    if use_checkpoint and (saved := store.checkpoint(test)) is not None:
+        # A checkpoint is only a short cut: where it cannot be read, the log says the same.
+        with suppress(ValidationError):
+            standing = _checkpoint_format().validate_json(saved)
+    samples, events = store.all_samples(test, standing.seq), store.events(test, standing.number)
+    for entry in in_order(samples, events):
+        if isinstance(entry, Sample):
+            progress, _, _ = conduct.read(standing.progress, entry.elapsed, entry.readings)
+            standing = standing._replace(seq=entry.seq)
+        else:
+            progress, _ = conduct.obey(standing.progress, entry.kind, entry.data)
+            standing = standing._replace(number=entry.number)
+        standing = standing._replace(progress=progress, elapsed=entry.elapsed, utc=entry.utc)
+    return standing

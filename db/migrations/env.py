@@ -1,0 +1,7 @@
+"""Alembic runs this with a connection that `db.engine` has already opened and locked."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+with context.begin_transaction():
+    context.run_migrations()

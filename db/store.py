@@ -1,0 +1,171 @@
+"""The store: appending to a test's log, and reading it back."""
+
+import json
+import threading
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy.exc import OperationalError
+
+from db import tables
+from db.engine import open_engine
+from fieldbook.errors import NotFound
+from fieldbook.log import Event, Reading, Sample, Status
+from fieldbook.setup import Setup
+
+_PAGE = 5000
+
+
+class StorageError(Exception):
+    """The disk is full, or the database is locked. Nothing of the failed write was kept."""
+
+
+@dataclass(frozen=True)
+class StoredTest:
+    key: int
+    id: str
+    created: float
+    setup: Setup
+    status: Status
+
+
+class Store:
+    """Any thread may read. Writes take turns on one connection, and are on disk when they return."""
+
+    def __init__(self, path: Path) -> None:
+        self.engine = open_engine(path)
+        self._writer = self.engine.connect()
+        self._turn = threading.Lock()
+        # Compiled once: building the statement again for each sample would cost more than the commit.
+        self._insert_sample = str(insert(tables.samples).compile(self.engine))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._turn:
+            self._writer.close()
+        self.engine.dispose()
+
+    def create(self, setup: Setup, created: float) -> StoredTest:
+        test_id = uuid.uuid4().hex[:16]
+        row = insert(tables.tests).values(
+            id=test_id,
+            created=created,
+            setup=setup.model_dump_json(),
+            project=setup.project,
+            simulated=setup.simulated,
+            status="draft",
+        )
+        with self._writing() as connection:
+            connection.execute(row)
+        return self.test(test_id)
+
+    def replace_setup(self, test: StoredTest, setup: Setup) -> StoredTest:
+        """Only a draft's set-up can change."""
+        change = update(tables.tests).where(tables.tests.c.key == test.key, tables.tests.c.status == "draft")
+        with self._writing() as connection:
+            connection.execute(
+                change.values(setup=setup.model_dump_json(), project=setup.project, simulated=setup.simulated)
+            )
+        return self.test(test.id)
+
+    def append(
+        self,
+        test: StoredTest,
+        samples: Sequence[Sample],
+        events: Sequence[Event] = (),
+        status: Status | None = None,
+        checkpoint: str | None = None,
+    ) -> None:
+        """Commits all of it or none of it."""
+        with self._writing() as connection:
+            if samples:
+                rows = [(test.key, *s[:3], to_json(s.readings).decode(), *s[4:]) for s in samples]
+                connection.exec_driver_sql(self._insert_sample, rows)
+            if events:
+                connection.execute(
+                    insert(tables.events),
+                    [
+                        {**event._asdict(), "test": test.key, "data": json.dumps(event.data)}
+                        for event in events
+                    ],
+                )
+            if status is not None:
+                connection.execute(
+                    update(tables.tests).where(tables.tests.c.key == test.key).values(status=status)
+                )
+            if checkpoint is not None:
+                connection.execute(delete(tables.checkpoints).where(tables.checkpoints.c.test == test.key))
+                connection.execute(insert(tables.checkpoints).values(test=test.key, state=checkpoint))
+
+    def test(self, test_id: str) -> StoredTest:
+        rows = self._rows(select(tables.tests).where(tables.tests.c.id == test_id))
+        if not rows:
+            raise NotFound(f'there is no test with the id "{test_id[:40]}"; list the tests to find it')
+        return _stored_test(rows[0])
+
+    def tests(
+        self, status: Status | None = None, limit: int | None = None, offset: int = 0
+    ) -> list[StoredTest]:
+        """Newest first."""
+        query = select(tables.tests).order_by(tables.tests.c.key.desc()).limit(limit).offset(offset)
+        if status is not None:
+            query = query.where(tables.tests.c.status == status)
+        return [_stored_test(row) for row in self._rows(query)]
+
+    def samples(self, test: StoredTest, after: int = 0, limit: int = _PAGE) -> list[Sample]:
+        table = tables.samples
+        query = select(table).where(table.c.test == test.key, table.c.seq > after)
+        return [_sample(row) for row in self._rows(query.order_by(table.c.seq).limit(limit))]
+
+    def all_samples(self, test: StoredTest, after: int = 0) -> Iterator[Sample]:
+        """A page at a time, so that a day's samples are never in memory together."""
+        while page := self.samples(test, after):
+            yield from page
+            after = page[-1].seq
+
+    def events(self, test: StoredTest, after: int = 0) -> list[Event]:
+        table = tables.events
+        query = select(table).where(table.c.test == test.key, table.c.number > after).order_by(table.c.number)
+        return [
+            Event(r.number, r.after, r.elapsed, r.utc, r.kind, json.loads(r.data)) for r in self._rows(query)
+        ]
+
+    def checkpoint(self, test: StoredTest) -> str | None:
+        rows = self._rows(select(tables.checkpoints.c.state).where(tables.checkpoints.c.test == test.key))
+        return rows[0].state if rows else None
+
+    def _rows(self, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
+        try:
+            with self.engine.connect() as connection:
+                return connection.execute(query).all()
+        except OperationalError as error:
+            raise StorageError(str(error.orig)) from error
+
+    @contextmanager
+    def _writing(self) -> Iterator[Connection]:
+        try:
+            with self._turn, self._writer.begin():
+                yield self._writer
+        except OperationalError as error:
+            raise StorageError(str(error.orig)) from error
+
+
+def _stored_test(row: Row[*tuple[Any, ...]]) -> StoredTest:
+    return StoredTest(row.key, row.id, row.created, Setup.model_validate_json(row.setup), row.status)
+
+
+def _sample(row: Row[*tuple[Any, ...]]) -> Sample:
+    _, seq, elapsed, utc, stored, stage, load, top, telltale = row
+    readings = {name: Reading(*fields) for name, fields in from_json(stored).items()}
+    return Sample(seq, elapsed, utc, readings, stage, load, top, telltale)

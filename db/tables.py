@@ -1,0 +1,54 @@
+"""The tables as today's code sees them. Any change here needs a migration."""
+
+from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, MetaData, Table, Text
+
+metadata = MetaData()
+
+tests = Table(
+    "tests",
+    metadata,
+    # Samples carry this small number, and not the public id, to keep a long test's rows short.
+    Column("key", Integer, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("created", Double, nullable=False),
+    Column("setup", Text, nullable=False),
+    # The rest repeat what the set-up and the log say, so that listing tests reads neither.
+    Column("project", Text, nullable=False, index=True),
+    Column("simulated", Boolean, nullable=False),
+    Column("status", Text, nullable=False, index=True),
+)
+
+samples = Table(
+    "samples",
+    metadata,
+    Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
+    Column("seq", Integer, primary_key=True),
+    Column("elapsed", Double, nullable=False),
+    Column("utc", Double, nullable=False),
+    Column("readings", Text, nullable=False),
+    Column("stage", Integer, nullable=False),
+    Column("load", Double),
+    Column("top", Double),
+    Column("telltale", Double),
+    sqlite_with_rowid=False,
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("after", Integer, nullable=False),
+    Column("elapsed", Double, nullable=False),
+    Column("utc", Double, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("data", Text, nullable=False),
+)
+
+# A cache: the recorder's state at one point in the log, so that resuming need not replay a whole day.
+checkpoints = Table(
+    "checkpoints",
+    metadata,
+    Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
+    Column("state", Text, nullable=False),
+)

@@ -1,0 +1,88 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy.exc import IntegrityError
+
+from db import tables
+from db.engine import MIGRATIONS, REVISIONS
+from db.store import StorageError, Store
+from fieldbook.errors import InputError, NotFound
+from fieldbook.log import Event, Reading, Sample
+from fieldbook.setup import Setup
+
+SETUP = Setup(name="'); DROP TABLE tests; -- Ø", kind="modulus")
+
+
+def sample(seq):
+    readings = {"top Ø": Reading(0.123, "ok", seq), "jack": Reading(None, "timeout", seq)}
+    return Sample(seq, float(seq), 1.8e9 + seq, readings, 0, None, 0.001, None)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "100% site.db"
+
+
+def test_the_log_reads_back_as_written(path):
+    event = Event(1, 2, 2.0, 1.8e9, "override", {"by": "engineer"})
+    with Store(path) as store:
+        test = store.create(SETUP, 0.0)
+        store.append(test, [sample(1), sample(2), sample(3)], [event], "running")
+    with Store(path) as store:
+        assert (store.test(test.id).setup, store.test(test.id).status) == (SETUP, "running")
+        assert store.samples(test, after=1, limit=1) == [sample(2)]
+        assert store.events(test) == [event]
+        with pytest.raises(NotFound):
+            store.test("absent")
+
+
+def test_commits_are_durable(path):
+    with Store(path) as store, store.engine.connect() as connection:
+        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
+
+
+def test_an_append_is_whole_or_absent(path):
+    with Store(path) as store:
+        test = store.create(SETUP, 0.0)
+        with pytest.raises(IntegrityError):
+            store.append(test, [sample(1), sample(1)])
+        assert store.samples(test) == []
+
+
+def test_a_locked_database_is_reported_and_recovers(path):
+    with Store(path) as store, closing(sqlite3.connect(path)) as other:
+        test = store.create(SETUP, 0.0)
+        other.execute("BEGIN IMMEDIATE")
+        with pytest.raises(StorageError, match="locked"):
+            store.append(test, [sample(1)])
+        other.rollback()
+        store.append(test, [sample(1)])
+        assert store.samples(test) == [sample(1)]
+
+
+def test_the_migrations_make_the_tables_that_the_code_expects(path):
+    revisions = [script.revision for script in ScriptDirectory(str(MIGRATIONS)).walk_revisions()]
+    assert tuple(reversed(revisions)) == REVISIONS
+    with Store(path) as store, store.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+
+
+def test_a_newer_database_is_refused_untouched(path):
+    Store(path).close()
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=r"newer release.*upgrade piertest"):
+        Store(path)
+    assert path.read_bytes() == before
+
+
+def test_a_file_that_is_no_database_is_refused(path):
+    path.write_text("Load (kip),Deflection (in)\n" * 50)
+    with pytest.raises(InputError, match="cannot be opened as a piertest database"):
+        Store(path)
