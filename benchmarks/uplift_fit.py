@@ -10,7 +10,7 @@ from interpretation import Rules
 from interpretation.uplift import fit_uplift
 from tests.curves import uplift_curve
 
-CURVES = 15
+CURVES = 101
 
 
 def compare(count: int) -> None:

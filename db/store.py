@@ -1,6 +1,7 @@
 """The store: appending to a test's log, and reading it back."""
 
 import json
+import sqlite3
 import threading
 import uuid
 from collections.abc import Iterator, Sequence
@@ -88,9 +89,12 @@ class Store:
         checkpoint: str | None = None,
     ) -> None:
         """Commits all of it or none of it."""
+        rows = [(test.key, *s[:3], to_json(s.readings).decode(), *s[4:]) for s in samples]
+        if not events and status is None and checkpoint is None:
+            self._commit_samples(rows)
+            return
         with self._writing() as connection:
-            if samples:
-                rows = [(test.key, *s[:3], to_json(s.readings).decode(), *s[4:]) for s in samples]
+            if rows:
                 connection.exec_driver_sql(self._insert_sample, rows)
             if events:
                 connection.execute(
@@ -144,6 +148,15 @@ class Store:
     def checkpoint(self, test: StoredTest) -> str | None:
         rows = self._rows(select(tables.checkpoints.c.state).where(tables.checkpoints.c.test == test.key))
         return rows[0].state if rows else None
+
+    def _commit_samples(self, rows: list[tuple[Any, ...]]) -> None:
+        """Straight to the driver: SQLAlchemy's bookkeeping would add a third to each sample's cost."""
+        driver: Any = self._writer.connection.driver_connection
+        try:
+            with self._turn, driver:
+                driver.executemany(self._insert_sample, rows)
+        except sqlite3.OperationalError as error:
+            raise StorageError(str(error)) from error
 
     def _rows(self, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
         try:

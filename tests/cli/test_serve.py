@@ -24,7 +24,8 @@ def test_killed_at_random_the_service_loses_nothing_it_streamed(tmp_path):
         for _ in range(KILLS):
             with service_process("--data", tmp_path) as (process, client):
                 if path is None:
-                    path = f"/tests/{client.post('/tests', json=site.test() | {'schedule': 'long'}).json()['id']}"
+                    created = client.post("/tests", json=site.test() | {"schedule": "long"})
+                    path = f"/tests/{created.json()['id']}"
                     client.post(f"{path}/commands", json={"command": "start"}).raise_for_status()
                     client.post(f"{path}/commands", json={"command": "advance"}).raise_for_status()
                     site.pump_to(client.get(path, params={"units": "si"}).json()["stage"]["target"] * 1000)

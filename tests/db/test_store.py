@@ -50,7 +50,7 @@ def test_an_append_is_whole_or_absent(path):
     with Store(path) as store:
         test = store.create(SETUP, 0.0)
         with pytest.raises(IntegrityError):
-            store.append(test, [sample(1), sample(1)])
+            store.append(test, [sample(1)], [Event(1, 1, 0.0, 0.0, "start", {})] * 2)
         assert store.samples(test) == []
 
 

@@ -1,0 +1,1 @@
+"""The `piertest` command: parse, call, print."""
