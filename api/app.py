@@ -4,12 +4,14 @@ from importlib.metadata import version
 from typing import Literal
 
 from fastapi import APIRouter, FastAPI
+from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
 from api.guard import Guard
 from api.live import Live
+from api.pages import add_pages
 from api.problems import RESPONSES, answer_problems
-from api.routes import tests
+from api.routes import journal, review, rig, setup, tests
 from daq.station import Station
 
 
@@ -19,7 +21,13 @@ class Health(BaseModel):
 
 
 def create_app(station: Station) -> FastAPI:
-    app = FastAPI(title="piertest", version=version("piertest"), docs_url=None, redoc_url=None)
+    app = FastAPIOffline(
+        title="piertest",
+        version=version("piertest"),
+        redoc_url=None,
+        # Swagger would otherwise ask a validator on the internet.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
     app.state.station = station
     app.state.live = Live(station)
     routes = APIRouter(prefix="/api/v1", responses=RESPONSES)
@@ -28,8 +36,10 @@ def create_app(station: Station) -> FastAPI:
     async def health() -> Health:
         return Health(version=app.version)
 
-    routes.include_router(tests.router)
+    for subject in (tests, journal, review, setup, rig):
+        routes.include_router(subject.router)
     app.include_router(routes)
+    add_pages(app)
     app.add_middleware(Guard)
     answer_problems(app)
     return app

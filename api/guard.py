@@ -10,8 +10,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.problems import problem
 
-MAX_BODY_BYTES = 1_000_000
-_TOO_LARGE = "the request is over the limit of 1 MB; send less"
+_MEGABYTE = 1_000_000
+# By the last part of the path. All other requests are small JSON.
+_UPLOAD_LIMITS = {"photos": 25 * _MEGABYTE}
 
 
 def is_loopback(host: str | None) -> bool:
@@ -26,7 +27,8 @@ class Guard:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and (refusal := _refusal(Headers(scope=scope))):
+        limit = _UPLOAD_LIMITS.get(scope.get("path", "").rpartition("/")[2], _MEGABYTE)
+        if scope["type"] == "http" and (refusal := _refusal(Headers(scope=scope), limit)):
             await refusal(scope, receive, send)
             return
         received = 0
@@ -35,14 +37,14 @@ class Guard:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received > MAX_BODY_BYTES:
-                raise HTTPException(413, _TOO_LARGE)
+            if received > limit:
+                raise HTTPException(413, _too_large(limit))
             return message
 
         await self._app(scope, counted, send)
 
 
-def _refusal(headers: Headers) -> Response | None:
+def _refusal(headers: Headers, limit: int) -> Response | None:
     host = headers.get("host", "")
     # Another site can point its own name at 127.0.0.1, so the name is checked as well as the origin.
     if not is_loopback(_host_name(host)):
@@ -50,7 +52,11 @@ def _refusal(headers: Headers) -> Response | None:
     if headers.get("origin", f"http://{host}") != f"http://{host}":
         return problem(403, "a page from another site may not use this service")
     length = headers.get("content-length", "")
-    return problem(413, _TOO_LARGE) if length.isdecimal() and int(length) > MAX_BODY_BYTES else None
+    return problem(413, _too_large(limit)) if length.isdecimal() and int(length) > limit else None
+
+
+def _too_large(limit: int) -> str:
+    return f"the request is over the limit of {limit // _MEGABYTE} MB; send something smaller"
 
 
 def _host_name(host: str) -> str | None:

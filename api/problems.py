@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from db.store import StorageError
 from fieldbook.documents import describe_problem
-from fieldbook.errors import InputError, NotFound, Refused
+from fieldbook.errors import InputError, NotFound, Questioned, Refused
 
 
 class Problem(BaseModel):
@@ -42,7 +42,7 @@ def answer_problems(app: FastAPI) -> None:
 
     @app.exception_handler(Refused)
     def _refused(_: Request, error: Refused) -> JSONResponse:
-        return problem(409, str(error))
+        return problem(409, str(error), {"confirmed": str(error)} if isinstance(error, Questioned) else None)
 
     @app.exception_handler(NotFound)
     def _absent(_: Request, error: NotFound) -> JSONResponse:

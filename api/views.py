@@ -5,13 +5,16 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from api.instruction import Instruction, instruct
+from daq.hand import reading_due
 from daq.station import Snapshot
 from db.store import StoredTest
-from fieldbook.log import Event, Sample, Status
+from fieldbook.log import OK, Event, Sample, Status
 from fieldbook.narration import narrate
 from fieldbook.record import Outcome
-from fieldbook.setup import Kind, Setup
-from fieldbook.units import MINUTE, UnitSystem
+from fieldbook.setup import Gauge, Kind, Role, Setup
+from fieldbook.units import MINUTE, Unit, UnitSystem
+from schedules.forecast import forecast
 from schedules.sequencer import Planned, Sequencer
 
 
@@ -80,6 +83,26 @@ class StageView(PlannedView):
     creep_limit: float | None
     creep_window: float | None
     next_target: float | None
+    forecast: float | None = Field(description="Minutes of hold still to go, from the creep curve so far.")
+    reading_due: float | None = Field(
+        description="By hand: minutes until the next reading, negative if late."
+    )
+
+
+class GaugeView(BaseModel):
+    name: str
+    role: Role
+    unit: str
+    movement: float | None = Field(description="Since the start, for a gauge of length that has a reading.")
+    value: float | None = Field(description="Its standing reading, in its own unit.")
+    quality: str
+
+
+class Zero(BaseModel):
+    """What to take from a sample to measure it as the result does."""
+
+    deflection: float
+    telltale: float | None
 
 
 class AlarmView(BaseModel):
@@ -103,12 +126,17 @@ class Summary(BaseModel):
 
 class State(Summary):
     technician: str
+    by_hand: bool
     schedule: str | None
     units: Units
     time: float
     stage: StageView
     plan: list[PlannedView]
     sample: SampleView | None
+    zero: Zero | None
+    gauges: list[GaugeView]
+    stale: bool = Field(description="True where a running rig gives no fresh load or deflection.")
+    instruction: Instruction
     alarms: list[AlarmView]
 
 
@@ -167,12 +195,21 @@ def state_view(snapshot: Snapshot, units: UnitSystem) -> State:
     return State(
         **_summary(snapshot.test, sequence.status),
         technician=setup.technician,
+        by_hand=setup.by_hand,
         schedule=setup.schedule_name,
         units=Units.of(units),
         time=minutes(snapshot.elapsed),
         stage=_stage_view(snapshot, plan[sequence.position], units),
         plan=plan,
         sample=snapshot.latest and sample_view(snapshot.latest, setup, units),
+        zero=sequence.zero
+        and Zero(
+            deflection=units.deflection.of(sequence.zero.top),
+            telltale=units.deflection.of_optional(sequence.zero.telltale),
+        ),
+        gauges=[_gauge_view(gauge, snapshot, units) for gauge in setup.gauges],
+        stale=snapshot.stale,
+        instruction=instruct(snapshot, units),
         alarms=_alarm_views(snapshot),
     )
 
@@ -189,6 +226,7 @@ def _summary(test: StoredTest, status: Status) -> dict[str, Any]:
 def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> StageView:
     sequence, sequencer = snapshot.standing.progress.sequence, snapshot.conduct.sequencer
     hold, terms, following = sequence.run.hold, sequencer.terms(sequence.stage), sequence.next_stage
+    to_go, due = forecast(sequence.run, terms), reading_due(sequence, terms)
     has_creep_rule = terms.max_hold is not None
     return StageView(
         **dict(planned),
@@ -202,6 +240,22 @@ def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> 
         creep_limit=units.deflection.of(terms.creep_limit) if has_creep_rule else None,
         creep_window=minutes(terms.window) if has_creep_rule else None,
         next_target=following and units.load.of(sequencer.target(following)),
+        forecast=None if to_go is None else minutes(to_go),
+        reading_due=None if due is None else minutes(due - snapshot.elapsed),
+    )
+
+
+def _gauge_view(gauge: Gauge, snapshot: Snapshot, units: UnitSystem) -> GaugeView:
+    gauges = snapshot.standing.progress.gauges
+    standing, zero = gauges.latest.get(gauge.name), gauges.zeros.get(gauge.name)
+    last = snapshot.latest and snapshot.latest.readings.get(gauge.name)
+    return GaugeView(
+        name=gauge.name,
+        role=gauge.role,
+        unit=gauge.unit,
+        movement=None if standing is None or zero is None else units.deflection.of(standing[0] - zero),
+        value=standing and Unit(gauge.unit, gauge.size, 0).of(standing[0]),
+        quality=OK if standing else last.quality if last else "unread",
     )
 
 

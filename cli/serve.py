@@ -1,6 +1,8 @@
 """`piertest serve`."""
 
+import os
 import signal
+import sys
 import threading
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +15,7 @@ DataOption = Annotated[
         metavar="DIR", help="Where tests are kept. By default, your user's application data folder."
     ),
 ]
+BrowserOption = Annotated[bool, typer.Option(help="Open the console in a browser, when run from a terminal.")]
 
 
 def serve(
@@ -22,6 +25,7 @@ def serve(
     ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    browser: BrowserOption = True,
 ) -> None:
     """Run the service. A test that was running resumes."""
     from api.server import address_of, listen, serving
@@ -37,12 +41,28 @@ def serve(
     with folder.claimed() as announce, listen(host, port) as listener, Store(folder.database) as store:
         announce(address_of(listener))
         with Station(folder, store, instruments, SystemClock()) as station, serving(station, listener):
+            station.rig_file = rig or folder.rig
             simulated = " The rig is SIMULATED." if station.rig and station.rig.simulated else ""
             print(
                 f"piertest is at {address_of(listener)}, with its data in {folder.path}.{simulated}",
                 flush=True,
             )
+            if browser:
+                open_console(address_of(listener))
             station.run(stop_on_signal())
+
+
+def at_a_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def open_console(address: str) -> None:
+    import webbrowser
+
+    # With no display Python would start a text browser, on top of this terminal.
+    has_screen = sys.platform != "linux" or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
+    if at_a_terminal() and has_screen:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def stop_on_signal() -> threading.Event:

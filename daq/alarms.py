@@ -58,6 +58,12 @@ def update(
     return standing, happenings
 
 
+def sound(alarms: Alarms, conditions: list[Condition], time: float) -> tuple[Alarms, list[Happening]]:
+    """Raises these at once, and leaves all other alarms as they are."""
+    raised = {condition.key: Alarm(condition, time, time, raised=True) for condition in conditions}
+    return alarms | raised, [Happening("alarm", _as_logged(condition)) for condition in conditions]
+
+
 def acknowledge(alarms: Alarms, key: str) -> Alarms:
     alarm = alarms.get(key)
     if alarm is None or not alarm.raised:

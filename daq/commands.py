@@ -12,6 +12,7 @@ from schedules.schedule import Step
 class Start(Document):
     command: Literal["start"] = "start"
     by: Label = ""
+    reason: Remark | Literal[""] = Field("", description="Why it starts despite a failed pre-flight check.")
 
 
 class Advance(Document):
@@ -59,6 +60,31 @@ class Acknowledge(Document):
     by: Label = ""
 
 
+class Note(Document):
+    command: Literal["note"] = "note"
+    text: Remark
+    by: Label = ""
+
+
+class CheckReading(Document):
+    """A mechanical gauge, read by eye beside an electronic one."""
+
+    command: Literal["check_reading"] = "check_reading"
+    gauge: Label = Field(description="The electronic channel that it checks.")
+    value: Label = Field(description='With its unit, such as "1.204 in".')
+    by: Label = ""
+
+
+class Photo(Document):
+    """Logged by the station once it has stored the picture."""
+
+    command: Literal["photo"] = "photo"
+    attachment: str
+    text: Remark | Literal[""] = ""
+    by: Label = ""
+
+
 Command = Annotated[
-    Start | Advance | Override | Unload | Abort | AddStage | Acknowledge, Field(discriminator="command")
+    Start | Advance | Override | Unload | Abort | AddStage | Acknowledge | Note | CheckReading,
+    Field(discriminator="command"),
 ]

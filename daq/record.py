@@ -17,7 +17,7 @@ Logged = Mapping[str, Any]
 _HEAVIEST_ZERO_SHARE = 0.11
 _DEVIATIONS = frozenset({"override", "unload", "abort", "add_stage"})
 # Other alarms bear on the answer only through a stage's last reading, which carries its own doubt.
-_ALARMS_THAT_FORCE_REVIEW = frozenset({"gauge_stuck", "gauge_backward", "load_extrapolated"})
+_ALARMS_THAT_FORCE_REVIEW = frozenset({"gauge_stuck", "gauge_backward", "load_extrapolated", "check_differs"})
 
 
 def stored_record(store: Store, test: StoredTest) -> Record:
@@ -55,7 +55,8 @@ def _point(reading: Logged, zero: Logged) -> Point:
 
 
 def _setup_notices(setup: Setup, events: Sequence[Event], zero: Logged | None) -> Iterator[Notice]:
-    if events and setup.jack and setup.jack.expired_on(datetime.fromtimestamp(events[0].utc, UTC).date()):
+    began = next((datetime.fromtimestamp(e.utc, UTC).date() for e in events if e.kind == "start"), None)
+    if began and setup.jack and setup.jack.expired_on(began):
         message = (
             f"The jack's calibration of {setup.jack.calibrated} was over {setup.jack.valid_days} days old."
         )
@@ -79,7 +80,7 @@ def _log_notices(events: Sequence[Event], units: UnitSystem) -> Iterator[Notice]
     alarms: set[str] = set()
     for event in events:
         data, when = event.data, f"{event.elapsed / MINUTE:.0f} min"
-        if event.kind in _DEVIATIONS:
+        if event.kind in _DEVIATIONS or (event.kind == "start" and data.get("reason")):
             yield Notice(event.kind, f"At {when}: {narrate(event, units)}")
         elif event.kind == "stage_ended" and (doubt := _doubt(data)):
             yield Notice("reading_in_doubt", f"Stage {data['stage']}: {doubt}.", review=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from daq.commands import Command
+from daq.commands import Command, Photo
 from daq.conduct import Conduct, Progress
 from daq.replay import Standing, checkpoint, restore
 from db.store import StorageError, Store, StoredTest
@@ -41,6 +41,8 @@ class Recorder:
         return self.standing.progress.sequence.status == "running"
 
     def elapsed(self) -> float:
+        if not self.running:
+            return self.standing.elapsed
         return max(round(self._clock.now() - self._origin, 3), self.standing.elapsed)
 
     def record(self, readings: Mapping[str, Reading]) -> None:
@@ -63,15 +65,16 @@ class Recorder:
             self._log(progress, happenings, elapsed)
         self.save()
 
-    def obey(self, command: Command) -> None:
+    def obey(self, command: Command | Photo) -> None:
         """Raises Refused, and logs nothing, where the rules forbid it."""
         data = command.model_dump(exclude={"command"})
-        progress, happenings = self.conduct.obey(self.standing.progress, command.command, data)
+        elapsed = self.elapsed()
+        progress, happenings = self.conduct.obey(self.standing.progress, elapsed, command.command, data)
         if command.command == "start":
             self._origin = self._clock.now()
         elif "stage" in data:
             data["stage"] = self.standing.progress.sequence.stage.number
-        self._log(progress, [Happening(command.command, data), *happenings], self.elapsed())
+        self._log(progress, [Happening(command.command, data), *happenings], elapsed)
         self.save()
 
     def save(self) -> None:

@@ -44,7 +44,7 @@ def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bo
             progress, _, _ = conduct.read(standing.progress, entry.elapsed, entry.readings)
             standing = standing._replace(seq=entry.seq)
         else:
-            progress, _ = conduct.obey(standing.progress, entry.kind, entry.data)
+            progress, _ = conduct.obey(standing.progress, entry.elapsed, entry.kind, entry.data)
             standing = standing._replace(number=entry.number)
         standing = standing._replace(progress=progress, elapsed=entry.elapsed, utc=entry.utc)
     return standing

@@ -3,15 +3,15 @@
 import math
 import re
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from daq.rig import Rig
+from daq.rig import Rig, parse_jack
 from fieldbook.documents import Area, Document, Force, Length, Modulus, Stress
 from fieldbook.errors import InputError, Refused
-from fieldbook.setup import Kind, Rods, Setup, top_of_pier_stress
-from fieldbook.units import SystemName
+from fieldbook.setup import ROLE_DIMENSIONS, Gauge, Kind, Rods, Role, Setup, top_of_pier_stress
+from fieldbook.units import SystemName, dimension_of, unit_size
 from schedules.schedule import parse_schedule, read_schedule
 
 _METRIC = re.compile(r"(m|N|Pa)\s*$", re.IGNORECASE)
@@ -60,6 +60,42 @@ class RodsRequest(Document):
         return Rods(count=self.count, area=area, length=self.length, yield_strength=self.yield_strength)
 
 
+class ByHand(Document):
+    """The mechanical instruments of a test whose readings are typed in."""
+
+    top_gauges: Annotated[int, Field(ge=1, le=4)] = 2
+    telltales: Annotated[int, Field(ge=0, le=4)] = 0
+    gauge_unit: Literal["in", "mm"] = "in"
+    direction: Literal[1, -1] = Field(1, description="-1 where the dials count down as the pier is loaded.")
+    load_unit: Label = Field(
+        "kip", description="A unit of load, or of pressure where the jack's gauge is read."
+    )
+    jack: dict[str, Any] | None = Field(None, description="As [jack] in a rig file. Needed with a pressure.")
+
+    def instruments(self) -> dict[str, Any]:
+        dials: list[tuple[Role, int]] = [("top", self.top_gauges), ("telltale", self.telltales)]
+        gauges = [
+            Gauge(name=f"{role}-{number + 1}", role=role, unit=self.gauge_unit, direction=self.direction)
+            for role, count in dials
+            for number in range(count)
+        ]
+        role: Role = "pressure" if dimension_of(self.load_unit) == "stress" else "load"
+        try:
+            unit_size(self.load_unit, ROLE_DIMENSIONS[role])
+        except InputError as error:
+            raise InputError(str(error), field="by_hand.load_unit") from None
+        if role == "pressure" and self.jack is None:
+            raise InputError(
+                "is needed to turn pressure into load; give its calibration", field="by_hand.jack"
+            )
+        jack = None if self.jack is None else parse_jack(self.jack, "by_hand.jack")
+        return {
+            "by_hand": True,
+            "gauges": (Gauge(name=role, role=role, unit=self.load_unit), *gauges),
+            "jack": jack,
+        }
+
+
 class NewTest(Document):
     name: Name
     kind: Kind = "modulus"
@@ -76,6 +112,7 @@ class NewTest(Document):
     safety_factor: Annotated[float, Field(ge=1, le=10)] = 2.0
     rods: RodsRequest | None = None
     frame_rating: Force | None = None
+    by_hand: ByHand | None = Field(None, description="Leave out to read the rig.")
 
     @model_validator(mode="before")
     @classmethod
@@ -103,6 +140,7 @@ class NewTest(Document):
             rods=self.rods.rods() if self.rods else None,
             schedule_name=name,
             schedule=document,
+            **(self.by_hand.instruments() if self.by_hand else {}),
         )
 
     def _design_stress(self) -> float | None:

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, StrictBool, ValidationError, ValidationInfo, field_validator
 
 from daq.buses.framing import Registers
 from daq.buses.settings import Bus
 from daq.profiles import PROFILES
 from daq.profiles.channel import Channel
-from fieldbook.documents import Document, Rate, read_toml, validate
+from fieldbook.documents import Document, Model, Rate, describe_problem, describe_problems, read_toml
 from fieldbook.errors import InputError
 from fieldbook.setup import Gauge, Jack
 from fieldbook.units import parse_quantity
@@ -22,6 +22,7 @@ from fieldbook.units import parse_quantity
 _SLOWEST, _FASTEST = 0.01, 50
 _MOST_ENTRIES = {"bus": 64, "channel": 256}
 _MOST_CALIBRATION_ROWS = 500
+_MOST_FIELDS = 20
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,40 @@ class Rig:
     jack: Jack | None
     document: dict[str, Any]
     """The file's contents, fit for JSON. `parse_rig` makes the same rig of it."""
+    directions_for: Literal["modulus", "uplift"] | None = None
+    """A gauge that counts up as a pier is pushed down counts down as one is pulled up."""
 
     def channels_on(self, bus: Bus) -> list[Channel]:
         return [channel for channel in self.channels if channel.bus == bus.name]
+
+
+class _Place(NamedTuple):
+    """An entry of the file: in words for a message, and as a dotted path for a form."""
+
+    words: str
+    path: tuple[str | int, ...] = ()
+
+    def error(self, key: str, message: str) -> InputError:
+        error = InputError(f"{self.words}: {key}: {message}")
+        error.fields = {self._field(key): message}
+        return error
+
+    def validate(self, model: type[Model], data: object) -> Model:
+        try:
+            return model.model_validate(data)
+        except ValidationError as invalid:
+            error = InputError(f"{self.words}: {describe_problems(invalid.errors())}")
+            for problem in invalid.errors()[:_MOST_FIELDS]:
+                keys, message = problem["loc"], describe_problem(problem)
+                # A rule over several keys begins its message with the one to mend.
+                key, _, rest = message.partition(": ")
+                if not keys and key in model.model_fields:
+                    keys, message = (key,), rest
+                error.fields[self._field(*keys)] = message
+            raise error from None
+
+    def _field(self, *keys: str | int) -> str:
+        return ".".join(map(str, (*self.path, *keys)))
 
 
 def load_rig(path: Path | str) -> Rig:
@@ -46,11 +78,11 @@ def load_rig(path: Path | str) -> Rig:
 
 def parse_rig(data: dict[str, Any], source: str) -> Rig:
     """`source` names the file or form in messages."""
-    outline = validate(_Outline, data, source)
-    buses: dict[str, tuple[Bus, str]] = {}
+    outline = _Place(source).validate(_Outline, data)
+    buses: dict[str, tuple[Bus, _Place]] = {}
     for number, entry in enumerate(outline.bus, 1):
         place = _place(source, "bus", number, entry)
-        bus = validate(Bus, entry, place)
+        bus = place.validate(Bus, entry)
         _check_alone(bus, [other for other, _ in buses.values()], place)
         buses[bus.name] = bus, place
 
@@ -59,11 +91,9 @@ def parse_rig(data: dict[str, Any], source: str) -> Rig:
         place = _place(source, "channel", number, entry)
         channel = _parse_channel(entry, place)
         if any(other.name.casefold() == channel.name.casefold() for other in channels):
-            raise InputError(f"{place}: name: an earlier channel has this name; give each its own")
+            raise place.error("name", "an earlier channel has this name; give each its own")
         if channel.bus not in buses:
-            raise InputError(
-                f"{place}: bus: no bus is named {channel.bus[:64]!r}; use one of {', '.join(buses)}"
-            )
+            raise place.error("bus", f"no bus is named {channel.bus[:64]!r}; use one of {', '.join(buses)}")
         _check_reachable(channel, buses[channel.bus][0], place)
         channels.append(channel)
 
@@ -75,18 +105,20 @@ def parse_rig(data: dict[str, Any], source: str) -> Rig:
         gauges=tuple(channel.gauge for channel in channels),
         jack=None if outline.jack is None else parse_jack(outline.jack, f"{source}: jack"),
         document=json.loads(json.dumps(data, default=str)),
+        directions_for=outline.directions_for,
     )
 
 
 def parse_jack(data: dict[str, Any], source: str) -> Jack:
     """The contents of a [jack] table."""
-    entry = validate(_JackEntry, data, source)
+    entry = _Place(source, ("jack",)).validate(_JackEntry, data)
     return Jack(table=entry.calibration, calibrated=entry.calibrated, valid_days=entry.valid_days)
 
 
 class _Outline(Document):
     rate: Rate = 1.0
     simulated: StrictBool = False
+    directions_for: Literal["modulus", "uplift"] | None = None
     bus: list[dict[str, Any]]
     channel: list[dict[str, Any]]
     jack: dict[str, Any] | None = None
@@ -161,46 +193,48 @@ class _JackEntry(Document):
         return None
 
 
-def _place(source: str, kind: str, number: int, entry: dict[str, Any]) -> str:
+def _place(source: str, kind: str, number: int, entry: dict[str, Any]) -> _Place:
     name = entry.get("name")
-    return f"{source}: {kind} {number}" + (f" ({name[:64]!r})" if isinstance(name, str) else "")
+    named = f" ({name[:64]!r})" if isinstance(name, str) else ""
+    return _Place(f"{source}: {kind} {number}{named}", (kind, number - 1))
 
 
-def _parse_channel(entry: dict[str, Any], place: str) -> Channel:
+def _parse_channel(entry: dict[str, Any], place: _Place) -> Channel:
     profile = entry.get("profile")
     if not isinstance(profile, str) or profile not in PROFILES:
         problem = "is missing" if profile is None else f"{str(profile)[:40]!r} is not known"
-        raise InputError(f"{place}: profile: {problem}; use one of {', '.join(PROFILES)}")
-    return validate(PROFILES[profile], entry, place)
+        raise place.error("profile", f"{problem}; use one of {', '.join(PROFILES)}")
+    return place.validate(PROFILES[profile], entry)
 
 
-def _check_alone(bus: Bus, earlier: list[Bus], place: str) -> None:
+def _check_alone(bus: Bus, earlier: list[Bus], place: _Place) -> None:
     for other in earlier:
         if other.name == bus.name:
-            raise InputError(f"{place}: name: an earlier bus has this name; give each its own")
+            raise place.error("name", "an earlier bus has this name; give each its own")
         if other.place == bus.place:
-            raise InputError(
-                f"{place}: port: bus {other.name!r} already uses {bus.port}; "
-                "put all the channels of one port on one bus"
+            raise place.error(
+                "port",
+                f"bus {other.name!r} already uses {bus.port}; put all the channels of one port on one bus",
             )
 
 
-def _check_reachable(channel: Channel, bus: Bus, place: str) -> None:
+def _check_reachable(channel: Channel, bus: Bus, place: _Place) -> None:
     if bus.protocol not in channel.protocols:
-        raise InputError(
-            f"{place}: profile: {channel.profile} cannot be read over {bus.protocol}; "
-            f"put the channel on a bus whose protocol is {' or '.join(channel.protocols)}"
+        raise place.error(
+            "profile",
+            f"{channel.profile} cannot be read over {bus.protocol}; "
+            f"put the channel on a bus whose protocol is {' or '.join(channel.protocols)}",
         )
     query = channel.query()
     if isinstance(query, Registers) and query.device == 0 and bus.protocol != "modbus-tcp":
-        raise InputError(f"{place}: device: 0 is the broadcast address, which never answers; use 1 to 255")
+        raise place.error("device", "0 is the broadcast address, which never answers; use 1 to 255")
 
 
-def _with_factory_settings(bus: Bus, channels: list[Channel], place: str) -> Bus:
+def _with_factory_settings(bus: Bus, channels: list[Channel], place: _Place) -> Bus:
     """Each key that the bus leaves out takes the value that its instruments come with."""
     settings: dict[str, Any] = {}
     for channel in (channel for channel in channels if channel.bus == bus.name):
         for key, value in channel.line_defaults.items():
             if key not in bus.model_fields_set and settings.setdefault(key, value) != value:
-                raise InputError(f"{place}: {key}: its instruments come with different settings; set the key")
+                raise place.error(key, "its instruments come with different settings; set the key")
     return bus.model_copy(update=settings)

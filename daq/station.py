@@ -5,18 +5,21 @@ import threading
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-from daq.commands import Command
+from daq.commands import Command, Photo
 from daq.conduct import Conduct
 from daq.folder import Folder
+from daq.hand import HandEntry, accept
+from daq.photos import media_type_of
 from daq.poller import Poller
 from daq.recorder import Listener, Recorder
 from daq.replay import Standing, restore
 from daq.request import NewTest, require_instruments, with_rig
 from daq.rig import Rig, parse_rig
-from db.store import Store, StoredTest
-from fieldbook.clock import Clock
+from db.store import StorageError, Store, StoredTest
+from fieldbook.clock import Clock, SteppedClock
 from fieldbook.errors import InputError, Refused
 from fieldbook.log import Event, Reading, Sample
+from fieldbook.setup import Setup
 
 _log = logging.getLogger(__name__)
 
@@ -35,12 +38,24 @@ class Snapshot(NamedTuple):
     elapsed: float
     storage_fault: str | None = None
 
+    @property
+    def stale(self) -> bool:
+        """Whether a running rig has stopped giving load or deflection."""
+        if self.standing.progress.sequence.status != "running" or self.test.setup.by_hand:
+            return False
+        last = self.latest
+        if last is None or last.load is None or last.top is None:
+            return True
+        return self.elapsed - last.elapsed > self.conduct.sequencer.stale_after
+
 
 class Station:
     """Resumes any running test as it opens. Something must then call `tick`; `run` does so in real time."""
 
     def __init__(self, folder: Folder, store: Store, rig: Rig | None, clock: Clock) -> None:
         self.folder, self.store, self.clock = folder, store, clock
+        self.rig_file = folder.rig
+        """Where the rig editor saves."""
         self.listeners: list[Listener] = []
         self.readings: dict[str, Reading] = {}
         """Each channel's newest reading, whether or not a test is running."""
@@ -63,9 +78,28 @@ class Station:
             for recorder in self._recorders.values():
                 recorder.save()
 
+    def use_rig(self, rig: Rig) -> None:
+        with self._polling, self._recording:
+            self._require_free_rig()
+            if self._poller:
+                self._poller.close()
+            self.rig, self._poller, self.readings = rig, Poller(rig, self.clock), {}
+
+    def hint(self, channel: str) -> str:
+        """The channel's latest fault in words, with its cure."""
+        poller = self._poller
+        return poller.hint(channel) if poller else ""
+
     def create(self, request: NewTest) -> StoredTest:
-        setup = request.setup(self.folder.schedules)
-        return self.store.create(with_rig(setup, self.rig) if self.rig else setup, self.clock.utc())
+        return self.store.create(self._on_site(request.setup(self.folder.schedules)), self.clock.utc())
+
+    def revise(self, test_id: str, request: NewTest) -> StoredTest:
+        setup = self._on_site(request.setup(self.folder.schedules))
+        with self._recording:
+            test = self.store.test(test_id)
+            if test.status != "draft" or test_id in self._recorders:
+                raise Refused("the set-up is fixed once a test has started; add a note, or set up a new test")
+            return self.store.replace_setup(test, setup)
 
     def command(self, test_id: str, command: Command) -> None:
         if command.command == "start":
@@ -74,11 +108,21 @@ class Station:
         with self._recording:
             self._obey(test_id, command)
 
+    def enter(self, test_id: str, entry: HandEntry) -> None:
+        """Records a round of readings by hand."""
+        with self._recording:
+            snapshot = self.snapshot(test_id)
+            readings = accept(entry, snapshot.conduct, snapshot.standing, snapshot.elapsed, self.clock.now())
+            self._recorders[test_id].record(readings)
+
+    def attach(self, test_id: str, picture: bytes, text: str, by: str) -> None:
+        attachment = self.store.attach(self.store.test(test_id), picture, media_type_of(picture))
+        with self._recording:
+            self._obey(test_id, Photo(attachment=attachment, text=text, by=by))
+
     def snapshot(self, test_id: str) -> Snapshot:
         if recorder := self._recorders.get(test_id):
-            standing = recorder.standing
-            elapsed = recorder.elapsed() if recorder.running else standing.elapsed
-            fault = recorder.storage_fault
+            standing, elapsed, fault = recorder.standing, recorder.elapsed(), recorder.storage_fault
             return Snapshot(recorder.test, recorder.conduct, standing, recorder.latest, elapsed, fault)
         test = self.store.test(test_id)
         conduct = Conduct(test.setup)
@@ -112,31 +156,39 @@ class Station:
                 _log.exception("a poll failed")
             due = max(due + period, self.clock.now() - period)
 
+    def _on_site(self, setup: Setup) -> Setup:
+        if self.rig and not setup.by_hand:
+            setup = with_rig(setup, self.rig)
+        # Holds timed on a stepped clock are make-believe, whoever reads the gauges.
+        return setup.model_copy(update={"simulated": True}) if isinstance(self.clock, SteppedClock) else setup
+
     def _start(self, test_id: str, command: Command) -> None:
         with self._polling, self._recording:
             test = self.store.test(test_id)
-            if test.status == "draft" and test_id not in self._recorders:
+            if test.status == "draft" and not test.setup.by_hand:
+                if self.rig is None:
+                    raise Refused("there is no rig; set one up on the Rig page, or take the readings by hand")
                 self._require_free_rig()
-                assert self.rig is not None
-                setup = with_rig(test.setup, self.rig)
+                setup = self._on_site(test.setup)
                 require_instruments(setup)
-                self.store.replace_setup(test, setup)
+                test = self.store.replace_setup(test, setup)
+                if waiting := self._recorders.get(test_id):
+                    raise StorageError(waiting.storage_fault or "earlier entries are being saved")
             self._obey(test_id, command)
             # At once, so that the zero is read before anyone can pump.
             self.tick()
 
     def _require_free_rig(self) -> None:
-        if self.rig is None:
-            raise Refused("there is no rig; start the service with --rig FILE")
         for other in self._recorders.values():
             if other.running and not other.test.setup.by_hand:
                 raise Refused(f'"{other.test.setup.name}" is running on this rig; finish or abort it first')
 
-    def _obey(self, test_id: str, command: Command) -> None:
+    def _obey(self, test_id: str, command: Command | Photo) -> None:
         recorder = self._recorders.get(test_id)
         recorder = recorder or Recorder(self.store, self.store.test(test_id), self.clock, self._tell)
         recorder.obey(command)
-        self._recorders[test_id] = recorder
+        if recorder.running or recorder.storage_fault:
+            self._recorders[test_id] = recorder
 
     def _tell(self, test_id: str, samples: Sequence[Sample], events: Sequence[Event]) -> None:
         for listener in self.listeners:

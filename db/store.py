@@ -1,5 +1,6 @@
 """The store: appending to a test's log, and reading it back."""
 
+import hashlib
 import json
 import sqlite3
 import threading
@@ -111,6 +112,27 @@ class Store:
             if checkpoint is not None:
                 connection.execute(delete(tables.checkpoints).where(tables.checkpoints.c.test == test.key))
                 connection.execute(insert(tables.checkpoints).values(test=test.key, state=checkpoint))
+
+    def attach(self, test: StoredTest, content: bytes, media_type: str) -> str:
+        """Returns the attachment's name. Attaching the same content again changes nothing."""
+        table, digest = tables.attachments, hashlib.sha256(content).hexdigest()
+        with self._writing() as connection:
+            if not connection.scalar(
+                select(table.c.digest).where(table.c.test == test.key, table.c.digest == digest)
+            ):
+                row = insert(table).values(
+                    test=test.key, digest=digest, media_type=media_type, content=content
+                )
+                connection.execute(row)
+        return digest
+
+    def attachment(self, test: StoredTest, digest: str) -> tuple[bytes, str]:
+        """The content and its media type."""
+        table = tables.attachments
+        rows = self._rows(select(table).where(table.c.test == test.key, table.c.digest == digest))
+        if not rows:
+            raise NotFound("this test has no such attachment; its photo events name those that it has")
+        return rows[0].content, rows[0].media_type
 
     def test(self, test_id: str) -> StoredTest:
         rows = self._rows(select(tables.tests).where(tables.tests.c.id == test_id))

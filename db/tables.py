@@ -1,6 +1,6 @@
 """The tables as today's code sees them. Any change here needs a migration."""
 
-from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, MetaData, Table, Text
+from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, LargeBinary, MetaData, Table, Text
 
 metadata = MetaData()
 
@@ -43,6 +43,16 @@ events = Table(
     Column("utc", Double, nullable=False),
     Column("kind", Text, nullable=False),
     Column("data", Text, nullable=False),
+)
+
+# In the database, so that one file is the whole record. Each is named by the SHA-256 of its content.
+attachments = Table(
+    "attachments",
+    metadata,
+    Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
+    Column("digest", Text, primary_key=True),
+    Column("media_type", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
 )
 
 # A cache: the recorder's state at one point in the log, so that resuming need not replay a whole day.

@@ -16,3 +16,7 @@ class Refused(Exception):
 
 class NotFound(LookupError):
     """No stored thing has this name. The service answers 404."""
+
+
+class Questioned(Refused):
+    """An entry looks like a slip. It is taken once its sender confirms it."""

@@ -54,6 +54,14 @@ def narrate(event: Event, units: UnitSystem) -> str:
             return f"Alarm cleared: {data['code'].replace('_', ' ')} {data['subject']}".rstrip() + "."
         case "acknowledge":
             return _signed(f"Alarm acknowledged ({data['alarm'].replace('_', ' ').replace(':', ' ')})", data)
+        case "note":
+            return _signed("Note", {**data, "reason": data["text"]})
+        case "photo":
+            return _signed("Photo", {**data, "reason": data["text"]})
+        case "check_reading":
+            return _signed(f"Check reading of {data['value']} beside {data['gauge']}", data)
+        case "check_compared":
+            return str(data["message"])
         case other:
             return other.replace("_", " ").capitalize() + "."
 

@@ -1,4 +1,4 @@
-"""Tests, with their samples, events and checkpoints."""
+"""Tests, with their samples, events, attachments and checkpoints."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -44,5 +44,12 @@ def upgrade() -> None:
         sa.Column("utc", sa.Double, nullable=False),
         sa.Column("kind", sa.Text, nullable=False),
         sa.Column("data", sa.Text, nullable=False),
+    )
+    op.create_table(
+        "attachments",
+        _test_key(),
+        sa.Column("digest", sa.Text, primary_key=True),
+        sa.Column("media_type", sa.Text, nullable=False),
+        sa.Column("content", sa.LargeBinary, nullable=False),
     )
     op.create_table("checkpoints", _test_key(), sa.Column("state", sa.Text, nullable=False))

@@ -1,0 +1,5 @@
+"""The rig editor's routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["rig"])

@@ -1,0 +1,35 @@
+// Calls to /api/v1, in the units that the switch shows.
+import { unitSystem } from "./shell.js";
+
+export class Refusal extends Error {
+  /** `status` is 0 where the service could not be reached. */
+  constructor(status, { detail, fields = {} }) {
+    super(detail);
+    Object.assign(this, { status, fields });
+  }
+}
+
+export function address(path, query = {}) {
+  return `/api/v1${path}?${new URLSearchParams({ units: unitSystem(), ...query })}`;
+}
+
+async function call(method, path, body, query) {
+  const isFile = body instanceof Blob;
+  let response;
+  try {
+    response = await fetch(address(path, query), {
+      method,
+      headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },
+      body: isFile ? body : JSON.stringify(body),
+    });
+  } catch {
+    throw new Refusal(0, { detail: "piertest cannot be reached. Check that it is running, then try again." });
+  }
+  const answer = await response.json().catch(() => ({ detail: `piertest answered ${response.status}.` }));
+  if (!response.ok) throw new Refusal(response.status, answer);
+  return answer;
+}
+
+export const get = (path, query) => call("GET", path, undefined, query);
+export const post = (path, body, query) => call("POST", path, body, query);
+export const put = (path, body, query) => call("PUT", path, body, query);
