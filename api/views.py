@@ -15,7 +15,7 @@ from fieldbook.record import Outcome
 from fieldbook.setup import Gauge, Kind, Role, Setup
 from fieldbook.units import MINUTE, Unit, UnitSystem
 from schedules.forecast import forecast
-from schedules.sequencer import Planned, Sequencer
+from schedules.sequencer import OBSTACLES, Planned, Sequencer
 
 
 class Units(BaseModel):
@@ -75,6 +75,7 @@ class PlannedView(BaseModel):
 class StageView(PlannedView):
     may_advance: bool
     waiting_for: str | None
+    obstacle: str | None = Field(description="Why the pier is not called settled, once creep is known.")
     outcome: Outcome | None
     band: float
     in_band: bool
@@ -130,6 +131,7 @@ class State(Summary):
     schedule: str | None
     units: Units
     time: float
+    last_event: int = Field(description="The number of the newest event.")
     stage: StageView
     plan: list[PlannedView]
     sample: SampleView | None
@@ -199,6 +201,7 @@ def state_view(snapshot: Snapshot, units: UnitSystem) -> State:
         schedule=setup.schedule_name,
         units=Units.of(units),
         time=minutes(snapshot.elapsed),
+        last_event=snapshot.standing.number,
         stage=_stage_view(snapshot, plan[sequence.position], units),
         plan=plan,
         sample=snapshot.latest and sample_view(snapshot.latest, setup, units),
@@ -232,6 +235,7 @@ def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> 
         **dict(planned),
         may_advance=sequence.may_advance,
         waiting_for=sequencer.waiting_for(sequence) if sequence.status == "running" else None,
+        obstacle=OBSTACLES[hold.obstacle] if hold.obstacle and hold.creep is not None else None,
         outcome=hold.outcome,
         band=units.load.of(terms.band),
         in_band=hold.in_band,

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.serve import stop_on_signal
+from cli.serve import BrowserOption, at_a_terminal, open_console, stop_on_signal
+from fieldbook.errors import InputError
 
 if TYPE_CHECKING:
     from cli.rehearsal import Rehearsal
@@ -40,6 +41,10 @@ def demo(
     speed: Annotated[float, typer.Option(min=1, max=10_000, help="Simulated seconds to a real one.")] = 180,
     seed: Annotated[int, typer.Option(help="Seeds the gauges' noise.")] = 0,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 0,
+    practice: Annotated[
+        bool, typer.Option("--practice", help="Set up and lead the test yourself, in the console.")
+    ] = False,
+    browser: BrowserOption = True,
 ) -> None:
     """Run a test on a simulated rig and a fast clock."""
     from cli.rehearsal import rehearsing
@@ -50,29 +55,48 @@ def demo(
     from hardware_sim import Site
     from interpretation import interpret
 
+    if practice and headless:
+        raise InputError("--practice needs the console; leave out --headless")
     stop, clock = stop_on_signal(), SteppedClock()
     with ExitStack() as stack:
         folder = Folder(data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="piertest-"))))
         announce = stack.enter_context(folder.claimed())
         site = Site("uplift" if kind == "uplift" else "modulus", clock, seed)
         rehearsal = stack.enter_context(rehearsing(site, clock, folder))
-        rehearsal.begin()
+        if not practice:
+            rehearsal.begin()
         if not headless:
             from api.server import address_of, listen, serving
 
             listener = stack.enter_context(listen("127.0.0.1", port))
             stack.enter_context(serving(rehearsal.station, listener))
             announce(address_of(listener))
-            _say(f"A SIMULATED {kind} test, at {speed:g} times real speed: {address_of(listener)}")
+            page = address_of(listener) + ("/new" if practice else f"/tests/{rehearsal.test_id}/run")
+            _say(f"A SIMULATED rig, at {speed:g} times real speed: {page}")
+            if browser:
+                open_console(page)
+        if practice:
+            _attend(rehearsal, speed, stop)
+            return
         _run(rehearsal, None if headless else speed, stop, quiet=headless and as_json)
         store = rehearsal.station.store
         print_result(interpret(stored_record(store, store.test(rehearsal.test_id)), units.value), as_json)
         if not as_json:
             _say_truth(rehearsal, units)
-        if not headless and sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty():
-            _say("The service is still up. Press Ctrl-C to stop it.")
-            while not stop.wait(0.5):
-                pass
+        if not headless and at_a_terminal():
+            _attend(rehearsal, speed, stop)
+
+
+def _attend(rehearsal: "Rehearsal", speed: float, stop: threading.Event) -> None:
+    from cli.rehearsal import SECONDS_A_POLL
+    from daq.commands import Abort
+
+    _say("Set up a test of your own in the console. Press Ctrl-C to stop.")
+    while not stop.wait(SECONDS_A_POLL / speed):
+        rehearsal.attend()
+    # The simulator ends here, so these could never resume.
+    for test in rehearsal.station.store.tests("running"):
+        rehearsal.station.command(test.id, Abort(reason="The demo was stopped."))
 
 
 def _run(rehearsal: "Rehearsal", speed: float | None, stop: threading.Event, quiet: bool) -> None:
