@@ -19,7 +19,7 @@ _MOST_PROBLEMS_SHOWN = 8
 class Document(BaseModel):
     """Something a user writes. A misspelt key is refused, since ignoring it would change a result."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 def _typed(example: str) -> WithJsonSchema:
