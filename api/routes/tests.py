@@ -11,7 +11,6 @@ from api.context import LARGEST_NUMBER, ChosenUnits, NamedTest, TheLive, TheStat
 from daq.commands import Command
 from daq.record import stored_record
 from daq.request import NewTest
-from fieldbook.log import Status
 from interpretation import Result, interpret
 
 MAX_PAGE = 10_000
@@ -21,10 +20,6 @@ router = APIRouter(prefix="/tests", tags=["tests"])
 Count = Annotated[int, Query(ge=0, le=LARGEST_NUMBER)]
 # A larger page is cut to MAX_PAGE, as a caller who pages by `after` loses nothing by it.
 PageSize = Annotated[int, Query(ge=1, le=LARGEST_NUMBER, description=f"At most {MAX_PAGE} are returned.")]
-
-
-class Tests(BaseModel):
-    tests: list[views.Summary]
 
 
 class Samples(BaseModel):
@@ -40,15 +35,6 @@ class Events(BaseModel):
 @router.post("", status_code=201)
 def create_test(request: NewTest, station: TheStation, units: ChosenUnits) -> views.State:
     return views.state_view(station.snapshot(station.create(request).id), units)
-
-
-@router.get("")
-def list_tests(
-    station: TheStation, status: Status | None = None, limit: PageSize = 200, offset: Count = 0
-) -> Tests:
-    """Newest first."""
-    tests = station.store.tests(status, min(limit, MAX_PAGE), offset)
-    return Tests(tests=[views.summary_view(test) for test in tests])
 
 
 @router.get("/{id}")

@@ -1,0 +1,93 @@
+// A copy of one test, kept up to date. The stream says when there is news and the routes say what it is,
+// so that a page left open holds exactly what a fresh one would fetch, and no more.
+import { get, Refusal } from "./api.js";
+import { follow } from "./live.js";
+
+const REFRESH_MS = 1500;
+
+/**
+ * Calls onChange with {state, result, events, buckets, creep}, onState as only the state moves,
+ * and onLink(up) as the link changes. Returns a function that stops.
+ */
+export function mirror(id, { onChange, onState, onLink, onMissing }) {
+  const path = `/tests/${id}`;
+  const copy = { events: [], buckets: [] };
+  let stopped, unfollow, news;
+
+  async function refresh() {
+    // The state comes first: once it says that the test is over, all that is read after it is final.
+    const state = await get(path);
+    const [{ events }, series, creep] = await Promise.all([
+      get(`${path}/events`, { after: copy.events.at(-1)?.number ?? 0 }),
+      get(`${path}/series`, { after: copy.buckets.at(-1)?.last_seq ?? 0 }),
+      get(`${path}/creep`),
+    ]);
+    const result = events.length || !copy.result ? await get(`${path}/result`) : copy.result;
+    if (stopped) return;
+    const replaced = series.buckets[0]?.seq ?? Infinity;
+    Object.assign(copy, {
+      // A streamed state may have overtaken this one.
+      state: unfollow && copy.state.status === state.status && copy.state.time > state.time ? copy.state : state,
+      result,
+      creep,
+      events: [...copy.events, ...events],
+      buckets: [...copy.buckets.filter((bucket) => bucket.seq < replaced), ...series.buckets],
+    });
+    onChange(copy);
+    return state;
+  }
+
+  function leave() {
+    unfollow?.();
+    unfollow = null;
+    news = true;
+  }
+
+  function listen(after) {
+    unfollow = follow(id, {
+      after,
+      onSample: () => (news = true),
+      onEvent: () => (news = true),
+      onEnd: () => (news = true),
+      onState(state) {
+        if (state.status === copy.state.status) onState(Object.assign(copy, { state }));
+        else news = true;
+      },
+      onLink(up) {
+        onLink(up);
+        // Followed afresh from the newest sample: catching up on a night's samples would take minutes.
+        if (!up) queueMicrotask(leave);
+      },
+    });
+  }
+
+  async function keepUp() {
+    for (news = true; !stopped; await new Promise((resume) => setTimeout(resume, REFRESH_MS))) {
+      if (!news) continue;
+      news = false;
+      try {
+        const state = await refresh();
+        if (stopped) return;
+        // The result has the last word, as the state can be ahead of what is on disk.
+        if (!copy.result.running && (state.status === "finished" || state.status === "aborted")) {
+          leave();
+          return onLink(true);
+        }
+        news ||= state.last_event !== (copy.events.at(-1)?.number ?? 0);
+        if (!unfollow) listen(state.sample?.seq ?? 0);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        leave();
+        if (stopped) return;
+        if (error.status === 404) return onMissing(error.message);
+        onLink(false);
+      }
+    }
+  }
+
+  keepUp();
+  return () => {
+    stopped = true;
+    leave();
+  };
+}

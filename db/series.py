@@ -1,0 +1,89 @@
+"""A long log in brief: runs of samples, each with its lowest and highest values, so that spikes survive."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, func, select
+from sqlalchemy.exc import OperationalError
+
+from db import tables
+from db.store import StorageError, Store, StoredTest
+
+MOST_BUCKETS = 1600
+"""Each gap in the record may add one more."""
+
+# Samples never change, so a block of buckets is read once however many are watching.
+_BUCKETS_A_BLOCK = 32
+
+Span = tuple[float, float]
+
+
+class Bucket(NamedTuple):
+    """Consecutive samples with no gap among them, in SI. A span is None where none of them has the value."""
+
+    seq: int
+    last_seq: int
+    elapsed: Span
+    load: Span | None
+    top: Span | None
+    telltale: Span | None
+    after_gap: bool = False
+
+
+def buckets(store: Store, test: StoredTest, after: int = 0) -> list[Bucket]:
+    """The buckets that are new or changed since sample `after` was the last."""
+    samples, events = tables.samples.c, tables.events.c
+    last = _rows(store, select(func.max(samples.seq)).where(samples.test == test.key))[0][0] or 0
+    if after >= last:
+        return []
+    width = _width(last)
+    start = after - after % width if _width(after) == width else 0
+    gap_events = select(events.after).where(events.test == test.key, events.kind == "gap")
+    gaps = {row.after for row in _rows(store, gap_events)}
+    edges = {*range(0, last, width * _BUCKETS_A_BLOCK), *gaps}
+    cuts = [start, *sorted(edge for edge in edges if start < edge < last), last]
+    return [
+        bucket._replace(after_gap=bucket.seq - 1 in gaps)
+        for begin, end in pairwise(cuts)
+        for bucket in _block(store, test.key, begin, end, width)
+    ]
+
+
+def last_event_number(store: Store, test: StoredTest) -> int:
+    events = tables.events.c
+    return _rows(store, select(func.max(events.number)).where(events.test == test.key))[0][0] or 0
+
+
+def _width(count: int) -> int:
+    """A power of two, so that it seldom changes as the log grows."""
+    return 1 << (max(count - 1, 0) // MOST_BUCKETS).bit_length()
+
+
+@lru_cache(maxsize=1024)
+def _block(store: Store, key: int, after: int, last: int, width: int) -> tuple[Bucket, ...]:
+    samples = tables.samples.c
+    columns = (samples.seq, samples.elapsed, samples.load, samples.top, samples.telltale)
+    query = (
+        select(*(extreme(column) for column in columns for extreme in (func.min, func.max)))
+        .where(samples.test == key, samples.seq > after, samples.seq <= last)
+        .group_by((samples.seq - 1) // width)
+        .order_by(func.min(samples.seq))
+    )
+    return tuple(
+        Bucket(row[0], row[1], (row[2], row[3]), _span(*row[4:6]), _span(*row[6:8]), _span(*row[8:10]))
+        for row in _rows(store, query)
+    )
+
+
+def _span(low: float | None, high: float | None) -> Span | None:
+    return None if low is None or high is None else (low, high)
+
+
+def _rows(store: Store, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
+    try:
+        with store.engine.connect() as connection:
+            return connection.execute(query).all()
+    except OperationalError as error:
+        raise StorageError(str(error.orig)) from error
