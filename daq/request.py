@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
+from pydantic_core import to_jsonable_python
 
 from daq.rig import Rig, parse_jack
 from fieldbook.documents import Area, Document, Force, Length, Modulus, Stress
@@ -40,6 +41,10 @@ class Footing(Document):
     pressure: Stress
     area_ratio: Annotated[float, Field(gt=0, lt=1)]
     stiffness_ratio: Annotated[float, Field(ge=1, le=1000)]
+
+    @property
+    def pier_stress(self) -> float:
+        return top_of_pier_stress(self.pressure, self.area_ratio, self.stiffness_ratio)
 
 
 class RodsRequest(Document):
@@ -88,7 +93,11 @@ class ByHand(Document):
             raise InputError(
                 "is needed to turn pressure into load; give its calibration", field="by_hand.jack"
             )
-        jack = None if self.jack is None else parse_jack(self.jack, "by_hand.jack")
+        try:
+            jack = None if self.jack is None else parse_jack(self.jack, "by_hand.jack")
+        except InputError as error:
+            error.fields = {f"by_hand.{key}": message for key, message in error.fields.items()}
+            raise
         return {
             "by_hand": True,
             "gauges": (Gauge(name=role, role=role, unit=self.load_unit), *gauges),
@@ -113,6 +122,7 @@ class NewTest(Document):
     rods: RodsRequest | None = None
     frame_rating: Force | None = None
     by_hand: ByHand | None = Field(None, description="Leave out to read the rig.")
+    _typed: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -121,6 +131,14 @@ class NewTest(Document):
             return data
         typed = str(data.get("design_stress") or data.get("design_load") or data.get("diameter"))
         return {**data, "units": "si" if _METRIC.search(typed) else "us"}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_as_typed(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        request = validate(data)
+        if isinstance(data, dict):
+            request._typed = data
+        return request
 
     def setup(self, schedules: Path) -> Setup:
         name = self.schedule or ("quick" if self.kind == "compression" else self.kind)
@@ -141,6 +159,8 @@ class NewTest(Document):
             schedule_name=name,
             schedule=document,
             **(self.by_hand.instruments() if self.by_hand else {}),
+            # Last, since only by now has every key been checked.
+            typed=to_jsonable_python(self._typed),
         )
 
     def _design_stress(self) -> float | None:
@@ -148,8 +168,7 @@ class NewTest(Document):
         if self.footing is not None:
             if stress is not None:
                 raise InputError("give the stress or the footing, and not both", field="design_stress")
-            footing = self.footing
-            stress = top_of_pier_stress(footing.pressure, footing.area_ratio, footing.stiffness_ratio)
+            stress = self.footing.pier_stress
         if stress is None and self.design_load is None:
             if self.kind == "modulus":
                 raise InputError('is missing; give it, such as "16.1 ksf"', field="design_stress")

@@ -110,6 +110,8 @@ class Setup(Stored):
     """The schedule file's contents, so that editing the file later changes no test."""
     rig: dict[str, Any] | None = None
     """The rig file's contents, likewise."""
+    typed: dict[str, Any] = {}
+    """The request as it was typed, to fill the form again when a draft is changed."""
     by_hand: bool = False
     gauges: tuple[Gauge, ...] = ()
     jack: Jack | None = None
