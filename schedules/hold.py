@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from fieldbook.record import Outcome
-from schedules.observation import Observation, Steadied, steady
+from schedules.observation import FEWEST_TO_TRIM, Observation, Steadied, steady
 
 Obstacle = Literal[
     "window_filling",
@@ -24,6 +24,8 @@ _DUST = 1e-9
 _STEADYING_SHARE = 1 / 30
 _JUDGING_SHARE = 1 / 90
 _LATE_START_SHARE = 1 / 15
+# Noise flicks a load near the edge out of its band. Up to 3 s of that does not restart the steadying.
+_FLICKER_SHARE = 1 / 300
 # A stuck gauge halves the mean of two, so no single gauge may be far beyond the limit.
 _ONE_GAUGE_ALLOWANCE = 1.3
 
@@ -125,6 +127,7 @@ def _count_time(hold: HoldState, time: float, in_band: bool, terms: Terms) -> Ho
 def _remember(hold: HoldState, look: Observation, terms: Terms) -> HoldState:
     recent = hold.recent
     lapsed = bool(hold.lapses) and bool(recent) and hold.lapses[-1][1] > recent[-1].time
+    lapsed = lapsed and look.time - recent[-1].time > terms.window * _FLICKER_SHARE
     if not recent or lapsed or terms.by_hand or look.time - recent[-1].time > terms.stale_after:
         return hold._replace(recent=(look,), unbroken_since=look.time)
     kept = bisect_right(recent, look.time - terms.steadying - _DUST, key=_time_of)
@@ -158,12 +161,21 @@ def _judge(hold: HoldState, look: Observation, terms: Terms) -> HoldState:
         (creep >= limit, "moving"),
         (_load_lapsed(hold, look.time, terms), "load_lapsed"),
         # The pier springs back as the load falls, which hides as much creep as the rule allows.
-        (not terms.by_hand and start.load - end.load > terms.band / 2, "load_falling"),
+        (start.load - end.load > terms.band * (1 if terms.by_hand else 0.5) + _DUST, "load_falling"),
         (creep <= -limit, "moving_back"),
         (any(abs(moved) >= limit * _ONE_GAUGE_ALLOWANCE for moved in each), "gauges_disagree"),
         (max(start.scatter, end.scatter) > limit / 2, "noisy"),
+        (not terms.by_hand and _rests_on_one_look(hold, limit), "noisy"),
     )
     return hold._replace(creep=creep, obstacle=next((name for applies, name in obstacles if applies), None))
+
+
+def _rests_on_one_look(hold: HoldState, limit: float) -> bool:
+    """At a slow rate there are too few looks to trim a spike, so the mark beside each end has to agree."""
+    marks = hold.marks
+    if len(hold.recent) >= FEWEST_TO_TRIM or len(marks) < 3:
+        return False
+    return max(marks[-2].top - marks[0].top, marks[-1].top - marks[1].top) >= limit
 
 
 def _window_start(hold: HoldState, now: float, terms: Terms) -> Steadied | None:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+FEWEST_TO_TRIM = 3
+
 
 class Observation(NamedTuple):
     """The pier at one moment, in SI. None stands for anything that was not freshly and validly read."""
@@ -45,7 +47,7 @@ def steady(looks: Sequence[Observation]) -> Steadied:
 
 def _trimmed(values: list[float | None]) -> list[float]:
     ordered = sorted([value for value in values if value is not None])
-    cut = math.ceil(len(ordered) / 10) if len(ordered) >= 3 else 0
+    cut = math.ceil(len(ordered) / 10) if len(ordered) >= FEWEST_TO_TRIM else 0
     return ordered[cut : len(ordered) - cut]
 
 

@@ -122,7 +122,7 @@ class Sequencer:
         return state, happenings + ending + arrival
 
     def advance(self, state: State) -> Stepped:
-        _require_running(state)
+        require_running(state)
         if not state.may_advance:
             raise Refused(
                 f"stage {state.stage.number} may not end yet: {self.waiting_for(state)}. "
@@ -131,12 +131,12 @@ class Sequencer:
         return self._leave(state, "advance")
 
     def override(self, state: State) -> Stepped:
-        _require_running(state)
+        require_running(state)
         return self._leave(state, "override")
 
     def unload(self, state: State) -> Stepped:
         """Ends the stage and goes straight to those stages of the final rebound that lie below it."""
-        _require_running(state)
+        require_running(state)
         last = state.run.last
         load = self.target(state.stage) if last is None or last.load is None else last.load
         below = min(load, self.target(state.stage)) - self.terms(state.stage).band
@@ -152,13 +152,13 @@ class Sequencer:
     def abort(self, state: State) -> Stepped:
         if state.status == "draft":
             return state._replace(status="aborted"), []
-        _require_running(state)
+        require_running(state)
         reached = state.run.hold.started is not None or len(state.run.approach) > 0
         return state._replace(status="aborted"), [self._ended(state, "abort")] if reached else []
 
     def add_stage(self, state: State, step: Step) -> Stepped:
         """A load above all others goes in before the rebound, if that is still ahead. Any other goes last."""
-        _require_running(state)
+        require_running(state)
         if step.max_hold is not None and self.schedule.creep is None:
             raise Refused("this schedule has no creep rule, so a stage cannot have a max_hold; leave it out")
         if len(state.plan) >= MAX_STAGES:
@@ -233,7 +233,8 @@ class Sequencer:
     def _ended(self, state: State, ending: Ending) -> Happening:
         stage = state.stage
         data = {"stage": stage.number, "percent": stage.percent, "seating": stage.seating, "ending": ending}
-        return Happening("stage_ended", data | summarise(state.run, self.terms(stage)))
+        rebound = any(earlier.percent > stage.percent for earlier in state.plan[: state.position])
+        return Happening("stage_ended", data | summarise(state.run, self.terms(stage), rebound))
 
 
 @lru_cache(maxsize=64)
@@ -262,7 +263,7 @@ def _free_number(state: State, schedule: Schedule) -> int:
     return max(len(schedule.stage), *(stage.number + 1 for stage in state.plan))
 
 
-def _require_running(state: State) -> None:
+def require_running(state: State) -> None:
     if state.status == "draft":
         raise Refused("the test has not started; send start first")
     if state.status != "running":

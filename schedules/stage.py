@@ -10,6 +10,9 @@ _EARLY_READINGS = tuple(minutes * MINUTE for minutes in (1, 2, 5, 10))
 _LATER_READINGS_EVERY = 15 * MINUTE
 # A failing pier never holds its load, so its curve is traced by movement and not by time.
 _TRACE_EVERY = 0.05 * INCH
+# A met hold is in doubt if the pier then moves this many creep limits with next to no more load.
+_MOVING_AGAIN = 4
+_SAME_LOAD_SHARE = 0.1
 
 
 class StageRun(NamedTuple):
@@ -60,13 +63,13 @@ def closing_reading(run: StageRun) -> Steadied | None:
     return held
 
 
-def summarise(run: StageRun, terms: Terms) -> dict[str, Any]:
-    """The stage as the log keeps it."""
+def summarise(run: StageRun, terms: Terms, rebound: bool = False) -> dict[str, Any]:
+    """The stage as the log keeps it. In `rebound` the pier is expected to move backward."""
     hold, closing = run.hold, closing_reading(run)
     approach, readings = (run.approach, run.readings) if hold.recent else ((), run.approach)
     if closing is not None:
         readings = (*(reading for reading in readings if reading.time < closing.time), closing)
-    doubt = run.doubt
+    doubt = run.doubt or _doubt_of_outcome(run, terms, rebound)
     unread = hold.load_time - hold.recent[-1].time if hold.recent and hold.load_time is not None else 0.0
     if hold.started is not None and not hold.recent:
         doubt = "the top gauges gave no valid reading during the hold"
@@ -86,6 +89,33 @@ def summarise(run: StageRun, terms: Terms) -> dict[str, Any]:
 
 def as_logged(reading: Steadied) -> dict[str, Any]:
     return {name: getattr(reading, name) for name in ("time", "load", "top", "telltale", "gauges")}
+
+
+def _doubt_of_outcome(run: StageRun, terms: Terms, rebound: bool) -> str | None:
+    """What the outcome alone would hide: the maximum hold ends any stage, and a met hold stays met."""
+    hold = run.hold
+    if hold.outcome == "creep_met" and _moved_again(run, terms):
+        return "the pier began to move again after its hold was met"
+    if hold.outcome != "max_duration":
+        return None
+    if hold.creep is None:
+        judgeable = hold.held >= terms.window * 2
+        return "the readings were too broken to judge creep" if judgeable else None
+    if hold.creep <= -terms.creep_limit and hold.obstacle != "load_falling" and not rebound:
+        return "the gauges were moving backward under load when the hold ended"
+    return None
+
+
+def _moved_again(run: StageRun, terms: Terms) -> bool:
+    first, *later = run.hold.marks
+    if run.last is not None:
+        later.append(steady([run.last]))
+    return any(
+        mark.top - first.top
+        >= _MOVING_AGAIN * terms.creep_limit * max((mark.time - first.time) / terms.window, 1)
+        for mark in later
+        if mark.load <= first.load + terms.band * _SAME_LOAD_SHARE
+    )
 
 
 def _time_lapsed_since_read(hold: HoldState) -> float:
