@@ -35,8 +35,8 @@ def forecast(run: StageRun, terms: Terms) -> float | None:
     wait = max(wait, terms.window * _LEAST_SHARE)
     longest = max(terms.max_hold - hold.held, 0.0)
     if terms.by_hand and wait < longest:
-        # Only a reading can meet the hold. One that is taken a little early still serves.
-        wait = max(next_reading_due(age + wait - terms.window * _LEAD_SHARE) - age, wait)
+        # Only a reading can meet the hold. The second keeps rounding from skipping one that is just in time.
+        wait = max(next_reading_due(age + wait - 1.0) - age, wait)
     return min(wait, longest)
 
 
@@ -75,5 +75,5 @@ def _wait_out_lapses(run: StageRun, now: float, terms: Terms) -> float:
     for began, ended in reversed(run.hold.lapses):
         allowed -= ended - began
         if allowed < 0:
-            return ended + terms.window - now
+            return ended + terms.window + terms.steadying - now
     return 0.0
