@@ -15,28 +15,40 @@ from fieldbook.setup import Setup
 from fieldbook.units import SystemName, UnitSystem
 
 _BACKLOG = 64
-_CATCH_UP_PAGE = 500
+_CATCH_UP_PAGE = 100
 # The state is sent at least once a second, so that a page can tell a quiet test from a lost connection.
 _HEARTBEAT = 1.0
 _STATE_EVERY = 0.2
+_NO_STATE = (0.0, -1, b"")
+# After these the test's status or set-up has to be read again.
+_TURNING_POINTS = frozenset({"start", "abort", "finished"})
 
 
 class _Batch:
     """Entries in log order, encoded once however many are watching."""
 
-    def __init__(self, samples: Sequence[Sample], events: Sequence[Event]) -> None:
+    def __init__(self, samples: Sequence[Sample] = (), events: Sequence[Event] = ()) -> None:
         self.samples, self.events = samples, events
         self._encoded: dict[SystemName, bytes] = {}
 
-    def follows(self, seq: int) -> bool:
-        """Whether this is simply the next sample. Anything else is rare, and is read from the store."""
-        return len(self.samples) == 1 and self.samples[0].seq == seq + 1 and not self.events
+    def follows(self, seq: int, number: int) -> bool:
+        """Whether it begins just where a viewer has got to."""
+        samples, events = self.samples, self.events
+        return (not samples or samples[0].seq == seq + 1) and (not events or events[0].number == number + 1)
+
+    def lies_within(self, seq: int, number: int) -> bool:
+        samples, events = self.samples, self.events
+        return (not samples or samples[-1].seq <= seq) and (not events or events[-1].number <= number)
 
     def encoded(self, setup: Setup, units: UnitSystem) -> bytes:
         if units.name not in self._encoded:
             entries = in_order(self.samples, self.events)
             self._encoded[units.name] = "".join(_frame(entry, setup, units) for entry in entries).encode()
         return self._encoded[units.name]
+
+
+_Queue = asyncio.Queue[_Batch | None]
+"""What one viewer has yet to send. None tells it to read the store."""
 
 
 def _frame(entry: Sample | Event, setup: Setup, units: UnitSystem) -> str:
@@ -51,8 +63,11 @@ class Live:
     def __init__(self, station: Station) -> None:
         self._station = station
         self._loop: asyncio.AbstractEventLoop | None = None
-        self._viewers: dict[str, set[asyncio.Queue[_Batch]]] = {}
+        self._viewers: dict[str, set[_Queue]] = {}
         self._states: dict[tuple[str, SystemName], tuple[float, int, bytes]] = {}
+        self._building_state = asyncio.Lock()
+        # One at a time, since each busy thread takes its share of the interpreter from the recorder.
+        self._reading_store = asyncio.Lock()
         self._closed = False
         station.listeners.append(self._hand_over)
 
@@ -64,55 +79,69 @@ class Live:
         self, test_id: str, after: int, units: UnitSystem, with_state: bool
     ) -> AsyncIterator[bytes]:
         """Samples after `after`, with the events among them, until the test ends."""
-        store = self._station.store
         with self._watching(test_id) as queue:
-            test = await run_in_threadpool(store.test, test_id)
-            events = await run_in_threadpool(store.events, test)
-            # An event just after the viewer's last sample may not have reached it, so it is sent again.
-            seq, number = after, max((event.number for event in events if event.after < after), default=0)
+            test, number = await run_in_threadpool(self._resume_point, test_id, after)
+            seq, state_sent = after, b""
             batch: _Batch | None = None
-            state_sent = b""
             while not self._closed:
-                from_store = batch is None or not batch.follows(seq)
-                if batch is None or from_store:
-                    _drain(queue)
-                    test = await run_in_threadpool(store.test, test_id)
-                    batch = await run_in_threadpool(self._stored, test, seq, number)
+                behind = False
+                if batch is not None and batch.lies_within(seq, number):
+                    batch = _Batch()
+                elif batch is None or not batch.follows(seq, number):
+                    async with self._reading_store:
+                        _drain(queue)
+                        test, batch = await run_in_threadpool(self._stored, test_id, seq, number, units)
+                    behind = len(batch.samples) == _CATCH_UP_PAGE
                 if batch.samples or batch.events:
                     yield batch.encoded(test.setup, units)
                     seq = batch.samples[-1].seq if batch.samples else seq
                     number = batch.events[-1].number if batch.events else number
                 if with_state and (state := await self._state(test_id, number, units)) is not state_sent:
                     yield (state_sent := state)
-                if from_store and len(batch.samples) == _CATCH_UP_PAGE:
-                    batch = None
-                elif test.status in ("finished", "aborted"):
+                if not behind and test.status in ("finished", "aborted"):
                     yield b"event: end\ndata: {}\n\n"
                     return
-                else:
-                    batch = await _next(queue)
+                batch = None if behind else await _next(queue)
 
-    def _stored(self, test: StoredTest, seq: int, number: int) -> _Batch:
+    def _resume_point(self, test_id: str, after: int) -> tuple[StoredTest, int]:
+        """An event just after the viewer's last sample may not have reached it, so it is sent again."""
+        test = self._station.store.test(test_id)
+        events = self._station.store.events(test)
+        return test, max((event.number for event in events if event.after < after), default=0)
+
+    def _stored(self, test_id: str, seq: int, number: int, units: UnitSystem) -> tuple[StoredTest, _Batch]:
         store = self._station.store
+        # The status comes first: if it says that the test is over, the rest of the log is already there.
+        test = store.test(test_id)
         samples = store.samples(test, seq, _CATCH_UP_PAGE)
         reached = samples[-1].seq if samples else seq
-        return _Batch(samples, [event for event in store.events(test, number) if event.after <= reached])
+        batch = _Batch(samples, [event for event in store.events(test, number) if event.after <= reached])
+        if test.status == "draft" and samples:
+            # It started between the two reads, and may have other gauges now.
+            return self._stored(test_id, seq, number, units)
+        batch.encoded(test.setup, units)
+        return test, batch
 
     async def _state(self, test_id: str, number: int, units: UnitSystem) -> bytes:
-        made, as_of, frame = self._states.get((test_id, units.name), (0.0, -1, b""))
-        if as_of < number or time.monotonic() - made >= _STATE_EVERY:
-            if frame:
-                # Claimed first, so that fifty viewers do not each build it.
-                self._states[test_id, units.name] = (time.monotonic(), as_of, frame)
-            snapshot = await run_in_threadpool(self._station.snapshot, test_id)
-            frame = f"event: state\ndata: {state_view(snapshot, units).model_dump_json()}\n\n".encode()
-            self._states[test_id, units.name] = (time.monotonic(), snapshot.standing.number, frame)
+        """A state that knows of event `number`. It is built once, however many are watching."""
+        key = test_id, units.name
+        made, as_of, frame = self._states.get(key, _NO_STATE)
+        age = time.monotonic() - made
+        # Nobody waits for another's refresh, unless the frame is too old to serve as a heartbeat.
+        if as_of >= number and age < (_HEARTBEAT if self._building_state.locked() else _STATE_EVERY):
+            return frame
+        async with self._building_state:
+            made, as_of, frame = self._states.get(key, _NO_STATE)
+            if as_of < number or time.monotonic() - made >= _STATE_EVERY:
+                snapshot = await run_in_threadpool(self._station.snapshot, test_id)
+                frame = f"event: state\ndata: {state_view(snapshot, units).model_dump_json()}\n\n".encode()
+                self._states[key] = (time.monotonic(), max(snapshot.standing.number, number), frame)
         return frame
 
     @contextmanager
-    def _watching(self, test_id: str) -> Iterator[asyncio.Queue[_Batch]]:
+    def _watching(self, test_id: str) -> Iterator[_Queue]:
         self._loop = asyncio.get_running_loop()
-        queue: asyncio.Queue[_Batch] = asyncio.Queue(_BACKLOG)
+        queue: _Queue = asyncio.Queue(_BACKLOG)
         self._viewers.setdefault(test_id, set()).add(queue)
         try:
             yield queue
@@ -124,27 +153,31 @@ class Live:
 
     def _hand_over(self, test_id: str, samples: Sequence[Sample], events: Sequence[Event]) -> None:
         if self._loop is not None and test_id in self._viewers:
+            # A backlog saved at once is paged from the store, so that no queue keeps it in memory.
+            plain = len(samples) < _CATCH_UP_PAGE and not any(e.kind in _TURNING_POINTS for e in events)
+            batch = _Batch(samples, events) if plain else None
             # The loop closes before the recorder stops.
             with suppress(RuntimeError):
-                self._loop.call_soon_threadsafe(self._fan_out, test_id, _Batch(samples, events))
+                self._loop.call_soon_threadsafe(self._fan_out, test_id, batch)
 
-    def _fan_out(self, test_id: str, batch: _Batch) -> None:
+    def _fan_out(self, test_id: str, batch: _Batch | None) -> None:
         for queue in self._viewers.get(test_id, ()):
-            with suppress(asyncio.QueueFull):
+            if queue.full():
+                _drain(queue)
+                queue.put_nowait(None)
+            else:
                 queue.put_nowait(batch)
 
 
-async def _next(queue: asyncio.Queue[_Batch]) -> _Batch | None:
-    """None where the viewer should look in the store: nothing came, or more came than the queue holds."""
-    if queue.full():
-        return None
+async def _next(queue: _Queue) -> _Batch | None:
+    """An empty batch where nothing comes within a heartbeat."""
     try:
         async with asyncio.timeout(_HEARTBEAT):
             return await queue.get()
     except TimeoutError:
-        return None
+        return _Batch()
 
 
-def _drain(queue: asyncio.Queue[_Batch]) -> None:
+def _drain(queue: _Queue) -> None:
     while not queue.empty():
         queue.get_nowait()
