@@ -20,6 +20,7 @@ class Poller:
         self._arrived: dict[str, Reading] = {}
         self._hints: dict[str, str] = {}
         self._busy: set[Sweeper] = set()
+        self._stale: set[Sweeper] = set()
         self._closed = False
         self._starts = {
             Sweeper(bus, channels, clock, back_off): threading.Event()
@@ -51,6 +52,14 @@ class Poller:
         """The channel's latest fault in words, with its cure. Empty if it has had none."""
         return self._hints.get(name, "")
 
+    def reopen(self) -> None:
+        """Has every bus close its port and open it again at its next sweep. Does not wait.
+
+        After the computer has slept, a port may look open and yet be dead.
+        """
+        with self._changed:
+            self._stale.update(self._starts)
+
     def close(self) -> None:
         with self._changed:
             self._closed = True
@@ -73,6 +82,11 @@ class Poller:
         while not self._closed:
             start.wait()
             start.clear()
+            with self._changed:
+                stale = sweeper in self._stale
+                self._stale.discard(sweeper)
+            if stale:
+                sweeper.close()
             readings = sweeper.sweep()
             while not self._closed and (outcome := next(readings, None)):
                 name, reading, hint = outcome
