@@ -1,5 +1,5 @@
 // Charts. uPlot lays out the axes; the traces are drawn here, since a load-deflection curve doubles back.
-// A page that uses this loads /vendor/uplot/uPlot.iife.js, and imports chart.css.
+// A page that uses this loads uPlot's script and style sheet, and chart.css.
 import { el, fill, setText } from "./dom.js";
 import { quantity } from "./format.js";
 import { onTheme } from "./shell.js";
@@ -58,7 +58,7 @@ export function chart(holder) {
     if (!traces.length) return;
     const named = traces.filter((trace) => trace.name);
     const { x, y, gaps = [] } = shown;
-    area.setAttribute("aria-label", `${title(y)} against ${title(x)}: ${named.map((t) => t.name).join(", ")}`);
+    area.setAttribute("aria-label", `${title(y)} against ${title(x)}`);
     fill(
       legend,
       named.map((trace) => el("li", {}, key(trace), trace.name)),
@@ -158,7 +158,8 @@ function paint(plot, traces, gaps) {
   pen.strokeStyle = colour("--edge");
   pen.lineWidth = 1;
   pen.strokeRect(0, 0, width, height);
-  for (const trace of [...traces.filter((t) => t.guide), ...traces.filter((t) => !t.guide)]) {
+  const layer = (trace) => (trace.guide ? 0 : trace.hollow ? 1 : 2);
+  for (const trace of [...traces].sort((a, b) => layer(a) - layer(b))) {
     pen.save();
     if (trace.guide) {
       pen.beginPath();
@@ -224,7 +225,7 @@ function nearest(plot, traces, clientX, clientY) {
     for (const point of trace.points.filter(Boolean)) {
       const [left, top] = plot.place(point);
       const distance = Math.hypot(box.left + left - clientX, box.top + top - clientY);
-      if (distance <= least) [found, least] = [{ name: trace.name, point }, distance];
+      if (distance < least) [found, least] = [{ name: trace.name, point }, distance];
     }
   }
   return found;

@@ -50,11 +50,11 @@ export function loadCurve(result, now) {
     y: { ...axes.y, least: allowedDeflection(result) },
     empty: "The curve begins when the first stage ends.",
     traces: [
-      { name: "Rebound", points: phasePoints(result, by, "unloading"), ...reboundLook(TOP) },
-      { name: "Reloading", points: phasePoints(result, by, "reloading"), ...reboundLook({ colour: "--trace-3", marker: "square" }) },
-      { name: "Top of pier", points: result.stages.length ? firstLoading(result, by) : [], ...TOP, width: 2.5, joined: !uplift?.segments.length },
+      { name: "Top of pier", points: result.stages.length ? firstLoading(result, by) : [], ...TOP, width: 2.5, ...(uplift?.segments.length && { joined: false, size: 3 }) },
       { points: phasePoints(result, by, "unloading", "telltale"), ...TELLTALE, hollow: true, width: 1 },
       telltale.some(Boolean) && { name: "Tell-tale", points: [[origin, 0], ...telltale.slice(2)], ...TELLTALE },
+      { name: "Rebound", points: phasePoints(result, by, "unloading"), ...reboundLook(TOP) },
+      { name: "Reloading", points: phasePoints(result, by, "reloading"), ...reboundLook({ colour: "--trace-3", marker: "square" }) },
       ...(uplift ? upliftMarks(result) : modulusMarks(result, by)),
       now && spot("Now", [now.load * perLoad, now.deflection], { colour: "--ink", marker: "wedge", hollow: false, size: 6 }),
       design[by] && {
@@ -133,7 +133,7 @@ export function timeCurves({ state, buckets, events }) {
     load: {
       ...shared,
       y: { label: "Load", unit: units.load },
-      traces: [{ name: "Load", points: points("load"), colour: "--trace-5", ...marked("circle") }],
+      traces: [{ points: points("load"), colour: "--trace-5", ...marked("circle") }],
     },
   };
 }

@@ -42,9 +42,9 @@ export function figures(result) {
   ];
 }
 
-function yieldWords({ yield: knee, units }) {
-  if (!knee) return "–";
-  if (!knee.distinct) return "None distinct";
+function yieldWords({ yield: knee, units, stages, running }) {
+  if (!knee || !stages.length) return "–";
+  if (!knee.distinct) return running ? "None so far" : "None distinct";
   const at = knee.stress == null ? quantity(knee.load, units.load) : quantity(knee.stress, units.stress);
   return knee.mode ? `${at}, ${MODES[knee.mode]}` : at;
 }

@@ -1,9 +1,18 @@
 // A copy of one test, kept up to date. The stream says when there is news and the routes say what it is,
 // so that a page left open holds exactly what a fresh one would fetch, and no more.
-import { get, Refusal } from "./api.js";
+import { get as getWhenever, Refusal } from "./api.js";
 import { follow } from "./live.js";
 
 const REFRESH_MS = 1500;
+const PATIENCE_MS = 30_000;
+
+/** A request sent down a dead link may never be answered, and would hold up all that follow. */
+function get(path, query) {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Refusal(0, { detail: "piertest did not answer." })), PATIENCE_MS);
+    getWhenever(path, query).then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
 
 /**
  * Calls onChange with {state, result, events, buckets, creep}, onState as only the state moves,

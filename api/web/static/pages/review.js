@@ -3,7 +3,7 @@ import { chart } from "../lib/chart.js";
 import { creepCurves, loadCurve, pressing, timeCurves } from "../lib/curves.js";
 import { $, badge, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { figures, KINDS, numberCell, verdictOf } from "../lib/findings.js";
-import { clock, dateTime, number, OUTCOMES, quantity, sentence, STATUSES } from "../lib/format.js";
+import { clock, dateTime, duration, number, OUTCOMES, quantity, sentence, STATUSES } from "../lib/format.js";
 import { mirror } from "../lib/mirror.js";
 import { onUnits, setTitle, testId, trouble } from "../lib/shell.js";
 
@@ -70,7 +70,7 @@ function checkRow({ value, limit, met, unit, rule }, { running, verdict }) {
   return el("li", {}, badge(...mark), el("span", {}, rule), el("span", { class: "soft" }, measured));
 }
 
-function showStages({ result }) {
+function showStages({ result, events }) {
   const { units, design, seating } = result;
   const has = (key) => result.stages.some((stage) => stage[key] != null);
   const measure = (label, key, unit) => [`${label} (${unit})`, (stage) => number(stage[key], unit)];
@@ -85,11 +85,14 @@ function showStages({ result }) {
     [`Creep (${units.deflection})`, (stage) => number(stage.hold?.creep, units.deflection, 1)],
   ].filter(Boolean);
   const heading = (text, kind) => el("th", { scope: "col", class: kind }, text);
+  // The log numbers stages as the schedule does, so the two counts part where stages were skipped or added.
+  const ended = events.filter(({ kind, data }) => kind === "stage_ended" && !data.seating && data.readings.length);
+  const inLog = (i) => (ended[i] && ended[i].data.stage !== i + 1 ? ` (${ended[i].data.stage} in the log)` : "");
   const row = (stage, i) =>
     el(
       "tr",
       {},
-      el("th", { scope: "row" }, `${i + 1} `, el("span", { class: "soft" }, PHASES[stage.phase])),
+      el("th", { scope: "row" }, `${i + 1} `, el("span", { class: "soft" }, PHASES[stage.phase], inLog(i))),
       columns.map(([, cell]) => numberCell(cell(stage))),
       el("td", {}, stage.hold?.outcome ? badge(...OUTCOMES[stage.hold.outcome]) : "–"),
     );
@@ -98,8 +101,8 @@ function showStages({ result }) {
     el("thead", {}, el("tr", {}, heading("Stage"), columns.map(([label]) => heading(label, "number")), heading("Outcome"))),
     el("tbody", {}, result.stages.map(row)),
   );
-  const seated = seating && `Deflections leave out ${quantity(seating.deflection, units.deflection)} of seating under ${quantity(seating.load, units.load)}.`;
-  setText($("#seating"), [!result.stages.length && "No stage has ended.", seated].filter(Boolean).join(" "));
+  const seated = seating && `Deflections leave out ${quantity(seating.deflection, units.deflection, 1)} of seating under ${quantity(seating.load, units.load)}.`;
+  setText($("#seating"), [result.stages.length ? "Creep is over the last creep window of the hold." : "No stage has ended.", seated].filter(Boolean).join(" "));
 }
 
 /** Newest first. Entries are only ever added, so that photos load once. */
@@ -138,7 +141,7 @@ function showNow() {
     [`Load, target ${quantity(stage.target, units.load)}`, quantity(now.load, units.load)],
     ["Top of pier", quantity(now.deflection, units.deflection)],
     moved("telltale") != null && ["Tell-tale", quantity(moved("telltale"), units.deflection)],
-    [`Held, minimum ${clock(stage.min_hold)}`, `${clock(stage.held)}${stage.may_advance ? ", met" : ""}`],
+    [`Held, of ${duration(stage.min_hold)}`, `${clock(stage.held)}${stage.may_advance ? ", met" : ""}`],
     stage.creep_limit != null && [`Creep, limit ${quantity(stage.creep_limit, units.deflection, 1)}`, quantity(stage.creep, units.deflection, 1)],
     by_hand && sample ? ["Last read", `${clock(time - sample.time)} ago`] : ["Running for", clock(time)],
   ];
