@@ -22,6 +22,8 @@ _FRESH_FOR, _FRESH_POLLS = 5.0, 3.5
 _TOP_TRAVEL, _OTHER_TRAVEL = 1.0 * INCH, 0.25 * INCH
 _TRAVEL_MARGIN = 1.25
 _NEAR_ZERO = 0.01
+# In metres. Outside these, a diameter was most likely typed beside the wrong unit.
+_NARROWEST, _WIDEST = 0.05, 4.0
 _MEGABYTE = 1e6
 _BYTES_A_SAMPLE, _BYTES_A_READING = 200, 100
 # For photographs, the write-ahead log and the system itself.
@@ -86,6 +88,8 @@ def preflight(draft: Setup, station: Station, units: UnitSystem) -> list[Check]:
             checks.append(_alive(gauge, reading, station.hint(gauge.name)))
             if ROLE_DIMENSIONS[gauge.role] == "length":
                 checks.append(_travel(gauge, reading, _travel_needed(gauge, setup, peak), units))
+    if setup.diameter is not None:
+        checks.append(_diameter(setup.diameter, units))
     now = station.clock.utc()
     checks += _calibration(setup, peak, date.fromtimestamp(now), date.fromtimestamp(now + longest), units)
     checks.append(_rating("frame", "Reaction frame", peak, setup.frame_rating, "the frame's rating", units))
@@ -106,7 +110,10 @@ def _unchecked(name: str, title: str, cure: str | None = None, subject: str = ""
 
 
 def _instruments(setup: Setup, rig: Rig | None) -> Check:
-    check, limit = _unchecked("instruments", "The rig measures load and movement"), "a load and a top gauge"
+    check, limit = (
+        _unchecked("instruments", "The rig measures load and movement"),
+        "needs a load and a top gauge",
+    )
     if rig is None:
         return _judged(check, False, "no rig", limit, "Set up the rig, or change to readings by hand.")
     try:
@@ -114,6 +121,17 @@ def _instruments(setup: Setup, rig: Rig | None) -> Check:
     except Refused as refusal:
         return _judged(check, False, "incomplete", limit, f"Change the rig: {refusal}.")
     return _judged(check, True, f"{len(rig.gauges)} channels", limit, "")
+
+
+def _diameter(diameter: float, units: UnitSystem) -> Check:
+    value, narrowest, widest = (units.length.text(size) for size in (diameter, _NARROWEST, _WIDEST))
+    return _judged(
+        _unchecked("diameter", "The diameter is plausible"),
+        _NARROWEST <= diameter <= _WIDEST,
+        value,
+        f"expected {narrowest} to {widest}",
+        "Check the diameter and its unit in the set-up.",
+    )
 
 
 def _directions(setup: Setup, rig: Rig) -> Check:
@@ -124,11 +142,13 @@ def _directions(setup: Setup, rig: Rig) -> Check:
     cure = (
         f"The pier moves the other way in this test. On the Rig page, set the directions for {needed} tests."
     )
-    return _judged(check, rig.directions_for == needed, f"set for {rig.directions_for}", needed, cure)
+    return _judged(
+        check, rig.directions_for == needed, f"set for {rig.directions_for}", f"needs {needed}", cure
+    )
 
 
 def _alive(gauge: Gauge, reading: Reading | None, hint: str) -> Check:
-    check, limit = _unchecked("alive", f"{gauge.name} answers", subject=gauge.name), "a fresh reading"
+    check, limit = _unchecked("alive", f"{gauge.name} answers", subject=gauge.name), "needs a fresh reading"
     cure = hint or "Check its cable and power, and its settings on the Rig page."
     if reading is None or reading.value is None:
         return _judged(check, False, reading.quality if reading else "no reading", limit, cure)
@@ -136,18 +156,17 @@ def _alive(gauge: Gauge, reading: Reading | None, hint: str) -> Check:
 
 
 def _travel_needed(gauge: Gauge, setup: Setup, peak: float) -> float:
-    stretch = setup.rods.stretch(peak) if setup.rods and gauge.role == "top" else 0.0
     if gauge.role != "top":
         return _OTHER_TRAVEL
     if setup.kind == "modulus" and setup.design_modulus and setup.area:
         return _TRAVEL_MARGIN * peak / setup.area / setup.design_modulus
-    return _TOP_TRAVEL + stretch
+    return _TOP_TRAVEL + (setup.rods.stretch(peak) if setup.rods else 0.0)
 
 
 def _travel(gauge: Gauge, reading: Reading | None, needed: float, units: UnitSystem) -> Check:
     least = units.deflection.text(needed)
     check = _unchecked("travel", f"{gauge.name} has travel to spare", subject=gauge.name)
-    check.limit = f"at least {least}"
+    check.limit = f"needs {least}"
     cure = "Remount the gauge with more of its travel ahead, or fit a longer one."
     if gauge.travel is None:
         return check.model_copy(update={"cure": "Give the gauge's travel on the Rig page."})
@@ -181,7 +200,7 @@ def _calibration(
         yield check
     elif jack.calibrated > today:
         cure = f"The date is in the future. Correct it {where}, or set this computer's clock."
-        yield _judged(check, False, f"calibrated {jack.calibrated}", f"by {today}", cure)
+        yield _judged(check, False, f"calibrated {jack.calibrated}", f"today is {today}", cure)
     else:
         limit = f"valid to {jack.calibrated + timedelta(days=jack.valid_days)}"
         cure = f"Have the jack calibrated, and enter the new table {where}."
@@ -190,7 +209,7 @@ def _calibration(
         _unchecked("calibration_range", "Jack calibration covers the peak load"),
         jack.covers(peak),
         units.load.text(peak),
-        f"{units.load.text(jack.table[0][1])} to {units.load.text(jack.table[-1][1])}",
+        f"the table runs from {units.load.text(jack.table[0][1])} to {units.load.text(jack.table[-1][1])}",
         f"Enter the rest of the certificate's rows {where}, or use a jack calibrated for this load.",
     )
 
@@ -212,5 +231,5 @@ def _disk(station: Station, needed: float) -> Check:
         free = shutil.disk_usage(station.folder.path).free
     except OSError:
         return check
-    value, limit = f"{free / _MEGABYTE:,.0f} MB free", f"at least {needed / _MEGABYTE:,.0f} MB"
+    value, limit = f"{free / _MEGABYTE:,.0f} MB free", f"needs {needed / _MEGABYTE:,.0f} MB"
     return _judged(check, free >= needed, value, limit, "Delete or move other files on this disk.")

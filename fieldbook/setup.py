@@ -44,6 +44,18 @@ class Gauge(Stored):
         """The SI value of a reading of one, signed by the direction."""
         return self.direction * unit_size(self.unit, ROLE_DIMENSIONS[self.role])
 
+    def travel_left(self, mounted: float, position: float) -> float | None:
+        """From its reading when it was mounted and its reading now, each times `size`.
+
+        A gauge is taken to read zero at one end of its travel. None where the readings show that it does not.
+        """
+        if self.travel is None or abs(mounted) > self.travel:
+            return None
+        slack = 0.01 * self.travel
+        counts_down_to_zero = self.direction == -1 and mounted < -slack
+        left = -position if counts_down_to_zero else self.travel - position + min(mounted, 0.0)
+        return None if left < -slack else max(left, 0.0)
+
 
 class Jack(Stored):
     """A jack's calibration: (pressure, load) pairs, both strictly rising."""

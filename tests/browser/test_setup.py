@@ -114,11 +114,11 @@ def test_a_wrong_entry_is_explained_and_a_draft_is_refilled_as_typed(page, rehea
     expect(control(page, "name")).to_have_value("")
 
 
-@pytest.mark.parametrize("schedule", ["modulus", "quick"])
+@pytest.mark.parametrize("schedule", ["modulus", "uplift", "quick"])
 def test_the_schedule_prints_on_one_page(page, schedule, tmp_path):
-    set_up(page, "modulus", name=NAME, schedule=schedule)
+    set_up(page, "uplift" if schedule == "uplift" else "modulus", name=NAME, schedule=schedule)
     expect(page.locator("#stages")).to_contain_text("Jack (psi)")
-    expect(page.locator("#stages")).to_contain_text("52.7")
+    expect(page.locator("#stages")).to_contain_text("120.0" if schedule == "uplift" else "52.7")
     for paper in ("Letter", "A4"):
         pdf = page.pdf(format=paper, path=tmp_path / f"{schedule}-{paper}.pdf")
         assert len(re.findall(rb"/Type\s*/Page\b", pdf)) == 1

@@ -1,5 +1,5 @@
 // The jack's calibration table and date, typed from its certificate.
-import { $, el, fill } from "./dom.js";
+import { $, el } from "./dom.js";
 import { UNITS, choose, numberInput, numberOrText, splitUnit, unitSelect, withUnit } from "./entry.js";
 import { field } from "./forms.js";
 
@@ -44,11 +44,11 @@ export function calibrationEditor(path, jack = {}) {
   jack.calibration?.at(-1).forEach((text, column) => choose(units[column], splitUnit(text)[1]));
   for (const texts of jack.calibration ?? Array(BLANK_ROWS).fill(["", ""])) addRow(texts);
 
-  const table = el("fieldset", { name: `${path}.calibration` },
+  const table = el("fieldset", { name: `${path}.calibration`, tabindex: "-1" },
     el("legend", { class: "unseen" }, "Calibration table"),
     el("div", { class: "pair" }, el("span"), field("Pressure in", units[0]), field("Load in", units[1])),
     body);
-  const element = fill(el("div", { class: "stack calibration" }),
+  const element = el("div", { class: "stack calibration" },
     el("p", { class: "hint" }, "Copy the rows of the jack's certificate, from the lowest to the highest."),
     el("div", { class: "field" }, table),
     el("div", {}, el("button", { type: "button", onclick: () => $("input", addRow()).focus() }, "Add a row")),

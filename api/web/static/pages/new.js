@@ -37,7 +37,7 @@ const handUnit = (label, name, units) => field(label, unitSelect({ name, "data-k
 
 function build() {
   $("#pier").append(
-    fields(text("Project", "project"), text("Pier name", "name", "As on the drawings, such as TP-1."), text("Technician", "technician")),
+    fields(text("Project", "project"), text("Pier name", "name", "As on the drawings."), text("Technician", "technician")),
     choices("Kind of test", "kind", [
       ["modulus", "Modulus", "The jack pushes the pier down."],
       ["uplift", "Uplift", "The jack pulls the pier up."],
@@ -90,12 +90,12 @@ function build() {
         pick("Dials on top of the pier", "by_hand.top_gauges", [1, 2, 3, 4]),
         pick("Tell-tale dials", "by_hand.telltales", [[0, "None"], 1, 2, 3, 4]),
         handUnit("The dials read in", "by_hand.gauge_unit", ["in", "mm"]),
-        pick("As load goes on, the dials", "by_hand.direction", [[1, "count up"], [-1, "count down"]]),
+        pick("Under load, the dials", "by_hand.direction", [[1, "count up"], [-1, "count down"]]),
       ),
       choices("Load is read from", "load_source", [["load", "A load cell's display"], ["pressure", "The jack's pressure gauge"]]),
       fields(
         when(() => !readsPressure(), handUnit("The display reads in", "by_hand.load_unit", UNITS.load)),
-        when(readsPressure, handUnit("The pressure gauge reads in", "by_hand.load_unit", UNITS.pressure)),
+        when(readsPressure, handUnit("The gauge reads in", "by_hand.load_unit", UNITS.pressure)),
       ),
       when(readsPressure, stack(el("h3", {}, "Jack calibration"), jack.element)),
     )),

@@ -19,7 +19,7 @@ function showFacts() {
   const facts = {
     Project: setup.project,
     Technician: setup.technician,
-    Test: `${sentence(setup.kind)}, ${setup.by_hand ? "read by hand" : "on the rig"}`,
+    Test: sentence(setup.kind) + (setup.by_hand ? ", by hand" : ""),
     Diameter: typed.diameter,
     "Design stress": setup.design_stress && quantity(setup.design_stress, units.stress),
     "Design modulus": typed.design_modulus,
@@ -52,7 +52,7 @@ function showStages() {
   $("#stages").classList.toggle("long", plan.length > ROOMY_ROWS);
   setText($("#rule"), [
     `Keep the load within ${quantity(setup.band, units.load)} of its target.`,
-    has("max_hold") && `After its shortest hold, a stage ends once the pier moves less than ${quantity(setup.creep_limit, units.deflection, 1)} in ${duration(setup.creep_window)}, or at its longest hold.`,
+    has("max_hold") && `After its shortest hold, a stage ends once the pier moves less than ${quantity(setup.creep_limit, units.deflection, 1)} per ${duration(setup.creep_window)}, or at its longest hold.`,
     has("target_pressure") && plan.some((stage) => stage.target_pressure == null) && "A dash under Jack is a load outside the calibration table.",
     "Times leave out pumping.",
   ].filter(Boolean).join(" "));
@@ -85,7 +85,7 @@ function showChecks(checks) {
   failed = of("fail");
   fill($("#checks"), Object.keys(OUTCOMES).flatMap(of).map(({ outcome, title, value, limit, cure }) =>
     el("li", { class: outcome }, badge(...OUTCOMES[outcome]), el("strong", {}, title),
-      (value || limit) && el("p", { class: "hint" }, [value, limit && `needed: ${limit}`].filter(Boolean).join(" · ")),
+      (value || limit) && el("p", { class: "hint" }, [value, limit].filter(Boolean).join(" · ")),
       cure && el("p", { class: "cure" }, cure))));
   const [tone, words] = failed.length ? ["bad", `Not ready: ${count(failed)} failed.`]
     : unchecked.length ? ["warn", `Nothing failed, but ${count(unchecked)} could not be made.`]

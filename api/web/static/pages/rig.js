@@ -138,7 +138,7 @@ function channelEntry(channel, index) {
     form.requestSubmit();
   };
   const live = [
-    el("span", { class: "value" }), el("span", { class: "badge" }),
+    el("div", { class: "row live" }, el("span", { class: "value" }), el("span", { class: "badge" })),
     hasStem(channel) && button("Find direction", () => findDirection(channel, rig.directions_for, useDirection), { class: "find" }),
   ];
   const about = [ROLES[channel.role], channel.profile, hasStem(channel) && `counts ${channel.direction === -1 ? "down" : "up"} under load`];

@@ -10,7 +10,7 @@ const WORDS = {
   bus: ["Connection"],
   profile: ["Instrument"],
   unit: ["Unit", "As on the instrument's display."],
-  scale: ["Scale", "The value of one count, such as 0.001."],
+  scale: ["Scale", "Multiplies the reading. Leave at 1 if it matches the display."],
   direction: ["As load goes on, it"],
   travel: ["Travel", "The stem's whole range."],
   device: ["Device number", "Its address, or its socket on a multiplexer."],
