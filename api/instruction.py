@@ -9,7 +9,20 @@ from daq.station import Snapshot
 from fieldbook.setup import Setup
 from fieldbook.units import Unit, UnitSystem
 
-Action = Literal["start", "check", "pump", "release", "top_up", "hold", "read", "advance", "finish", "done"]
+Action = Literal[
+    "start",
+    "stop",
+    "check",
+    "reset",
+    "pump",
+    "release",
+    "top_up",
+    "hold",
+    "read",
+    "advance",
+    "finish",
+    "done",
+]
 
 
 class Instruction(BaseModel):
@@ -28,7 +41,18 @@ def _decide(snapshot: Snapshot, units: UnitSystem) -> tuple[Action, str]:
     if state.status != "running":
         return ("start", "Start the test") if state.status == "draft" else ("done", f"Test {state.status}")
     terms = sequencer.terms(state.stage)
-    load = snapshot.latest.load if snapshot.latest else None
+    progress = snapshot.standing.progress
+    load = progress.gauges.load
+    dangers = (progress.alarms.get(code) for code in ("overload", "plunge", "reaction"))
+    if not state.in_rebound and any(alarm and alarm.raised and not alarm.acknowledged for alarm in dangers):
+        return "stop", "Stop pumping"
+    if lifted := [name for name, aside in progress.gauges.aside.items() if aside == "lifted"]:
+        return "reset", f"Reset {lifted[0]}, then press Done"
+    if state.shimming:
+        aim, then = _aim(terms.target, setup, units), ", then read" * setup.by_hand
+        if state.shimming.unloaded:
+            return "pump", f"Shim, and pump to {aim}{then}"
+        return "release", f"Release the jack to shim it{then}"
     if state.may_advance and not snapshot.stale:
         if state.next_stage is None:
             return "finish", "Last hold met. Finish the test"

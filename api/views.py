@@ -1,12 +1,13 @@
 """What the routes answer with: tests, samples and events in the caller's units. Times are minutes."""
 
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from api.instruction import Instruction, instruct
 from daq.hand import reading_due
+from daq.reduction import Aside
 from daq.station import Snapshot
 from db.store import StoredTest
 from fieldbook.log import OK, Event, Sample, Status
@@ -79,6 +80,7 @@ class StageView(PlannedView):
     outcome: Outcome | None
     band: float
     in_band: bool
+    shimming: Literal["unloading", "reloading"] | None
     held: float
     creep: float | None
     creep_limit: float | None
@@ -97,6 +99,7 @@ class GaugeView(BaseModel):
     movement: float | None = Field(description="Since the start, for a gauge of length that has a reading.")
     value: float | None = Field(description="Its standing reading, in its own unit.")
     quality: str
+    aside: Aside | None = Field(description="Why it is left out: it is being reset, or was dropped.")
 
 
 class Zero(BaseModel):
@@ -135,6 +138,7 @@ class State(Summary):
     stage: StageView
     plan: list[PlannedView]
     sample: SampleView | None
+    load: float | None = Field(description="That of the last sample, with any correction.")
     zero: Zero | None
     gauges: list[GaugeView]
     stale: bool = Field(description="True where a running rig gives no fresh load or deflection.")
@@ -205,6 +209,7 @@ def state_view(snapshot: Snapshot, units: UnitSystem) -> State:
         stage=_stage_view(snapshot, plan[sequence.position], units),
         plan=plan,
         sample=snapshot.latest and sample_view(snapshot.latest, setup, units),
+        load=units.load.of_optional(snapshot.standing.progress.gauges.load),
         zero=sequence.zero
         and Zero(
             deflection=units.deflection.of(sequence.zero.top),
@@ -238,7 +243,8 @@ def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> 
         obstacle=OBSTACLES[hold.obstacle] if hold.obstacle and hold.creep is not None else None,
         outcome=hold.outcome,
         band=units.load.of(terms.band),
-        in_band=hold.in_band,
+        in_band=hold.in_band and not sequence.shimming,
+        shimming=sequence.shimming and ("reloading" if sequence.shimming.unloaded else "unloading"),
         held=minutes(hold.held),
         creep=units.deflection.of_optional(hold.creep),
         creep_limit=units.deflection.of(terms.creep_limit) if has_creep_rule else None,
@@ -251,13 +257,15 @@ def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> 
 
 def _gauge_view(gauge: Gauge, snapshot: Snapshot, units: UnitSystem) -> GaugeView:
     gauges = snapshot.standing.progress.gauges
-    standing, zero = gauges.latest.get(gauge.name), gauges.zeros.get(gauge.name)
+    standing, dial = gauges.latest.get(gauge.name), gauges.dials.get(gauge.name)
+    aside = gauges.aside.get(gauge.name)
     last = snapshot.latest and snapshot.latest.readings.get(gauge.name)
     return GaugeView(
         name=gauge.name,
         role=gauge.role,
         unit=gauge.unit,
-        movement=None if standing is None or zero is None else units.deflection.of(standing[0] - zero),
+        movement=units.deflection.of(dial.moved) if standing and dial and not aside else None,
+        aside=aside,
         value=standing and Unit(gauge.unit, gauge.size, 0).of(standing[0]),
         quality=OK if standing else last.quality if last else "unread",
     )

@@ -16,10 +16,18 @@ class Condition(NamedTuple):
     raise_after: float = 3.0
     clear_after: float | None = 10.0
     """None for a thing that happened once: its alarm stands until it is acknowledged."""
+    review: bool = False
+    """Whether, once raised, it rules out a verdict of pass."""
+    doubt: str | None = None
+    """Set where, from its first moment, the readings cannot show that the pier has settled."""
 
     @property
     def key(self) -> str:
         return f"{self.code}:{self.subject}" if self.subject else self.code
+
+
+def once(code: str, subject: str, message: str, review: bool = False) -> Condition:
+    return Condition(code, subject, message, raise_after=0.0, clear_after=None, review=review)
 
 
 class Alarm(NamedTuple):
@@ -32,6 +40,9 @@ class Alarm(NamedTuple):
 
 Alarms = dict[str, Alarm]
 
+# Its message is a question about figures that may grow. Others keep their words, so as not to flicker.
+_RESTATED = frozenset({"step"})
+
 
 def update(
     alarms: Alarms, conditions: list[Condition], time: float, at_once: bool
@@ -43,7 +54,9 @@ def update(
     happenings = []
     for condition in conditions:
         alarm = alarms.get(condition.key, Alarm(condition, time, time))._replace(seen=time)
-        if not alarm.raised and (at_once or time - alarm.since >= condition.raise_after):
+        if alarm.raised:
+            alarm = alarm._replace(condition=condition) if condition.code in _RESTATED else alarm
+        elif at_once or time - alarm.since >= condition.raise_after:
             alarm = alarm._replace(condition=condition, raised=True)
             happenings.append(Happening("alarm", _as_logged(condition)))
         standing[condition.key] = alarm
@@ -73,10 +86,11 @@ def acknowledge(alarms: Alarms, key: str) -> Alarms:
     return {**alarms, key: alarm._replace(acknowledged=True)}
 
 
-def _as_logged(condition: Condition) -> dict[str, str]:
+def _as_logged(condition: Condition) -> dict[str, str | bool]:
     return {
         "key": condition.key,
         "code": condition.code,
         "subject": condition.subject,
         "message": condition.message,
+        "review": condition.review,
     }

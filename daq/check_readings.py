@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from daq.alarms import Condition
+from daq.alarms import Condition, once
 from daq.reduction import Gauges
 from fieldbook.errors import InputError, Refused
 from fieldbook.setup import ROLE_DIMENSIONS, Setup
@@ -30,7 +30,7 @@ def compare(
         seen = parse_quantity(check["value"], ROLE_DIMENSIONS[role])
     except InputError as error:
         raise InputError(str(error), field="value") from None
-    if name not in gauges.latest:
+    if name not in gauges.latest or name in gauges.aside:
         raise Refused(f"{name} has no valid reading to compare with; record the dial in a note")
     read = gauges.latest[name][0]
     floor = _AGREE_LOAD_SHARE * (setup.reference_load or 0.0)
@@ -41,7 +41,7 @@ def compare(
         floor = setup.jack.pressure_for(floor) if setup.jack else 0.0
     else:
         # A dial has its own zero and may count either way, so only distances can be compared.
-        unit, floor, read = units.deflection, _AGREE_MOVEMENT, read - gauges.zeros[name]
+        unit, floor, read = units.deflection, _AGREE_MOVEMENT, read - gauges.dials[name].zero
         if name not in first:
             message = (
                 f"This is the check dial's zero. Later readings are compared with the movement of {name}."
@@ -57,5 +57,5 @@ def compare(
         f"The check gauge {'agrees' if agrees else 'disagrees'} with {name}: "
         f"{unit.text(seen)} against {unit.text(read)}."
     )
-    conditions = [] if agrees else [Condition("check_differs", name, message, 0.0, None)]
+    conditions = [] if agrees else [once("check_differs", name, message, review=True)]
     return first, Happening("check_compared", {"gauge": name, "message": message}), conditions

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from daq.request import Label, Name, Remark
 from fieldbook.documents import Document
@@ -75,6 +75,52 @@ class CheckReading(Document):
     by: Label = ""
 
 
+class ResetGauge(Document):
+    """Sent before a gauge is moved, and again with `done` after. By hand, once is enough."""
+
+    command: Literal["reset_gauge"] = "reset_gauge"
+    gauge: Label
+    done: StrictBool = False
+    by: Label = ""
+
+
+class DropGauge(Document):
+    """Carries on without a gauge that has died or stuck."""
+
+    command: Literal["drop_gauge"] = "drop_gauge"
+    gauge: Label
+    by: Name
+    reason: Remark
+
+
+class ResolveStep(Document):
+    """Answers a `step` alarm."""
+
+    command: Literal["resolve_step"] = "resolve_step"
+    real: StrictBool = Field(
+        description="True if the pier moved. False takes the step out of later movement."
+    )
+    by: Name
+    reason: Remark | Literal[""] = ""
+
+
+class Reshim(Document):
+    """The jack is out of stroke: it is unloaded, shimmed and reloaded, and the hold starts again."""
+
+    command: Literal["reshim"] = "reshim"
+    cancel: StrictBool = False
+    by: Label = ""
+
+
+class CorrectReading(Document):
+    command: Literal["correct_reading"] = "correct_reading"
+    seq: int
+    gauge: Label
+    value: Annotated[float, Field(ge=-1e9, le=1e9, strict=True)]
+    by: Name
+    reason: Remark
+
+
 class Photo(Document):
     """Logged by the station once it has stored the picture."""
 
@@ -85,6 +131,19 @@ class Photo(Document):
 
 
 Command = Annotated[
-    Start | Advance | Override | Unload | Abort | AddStage | Acknowledge | Note | CheckReading,
+    Start
+    | Advance
+    | Override
+    | Unload
+    | Abort
+    | AddStage
+    | Acknowledge
+    | Note
+    | CheckReading
+    | ResetGauge
+    | DropGauge
+    | ResolveStep
+    | Reshim
+    | CorrectReading,
     Field(discriminator="command"),
 ]

@@ -34,7 +34,13 @@ class HandEntry(Document):
 def reading_due(state: State, terms: Terms) -> float | None:
     """When the next reading of a hold by hand is due, in seconds since the test began."""
     hold = state.run.hold
-    if not terms.by_hand or state.status != "running" or not hold.in_band or hold.outcome is not None:
+    if (
+        not terms.by_hand
+        or state.status != "running"
+        or state.shimming
+        or not hold.in_band
+        or hold.outcome is not None
+    ):
         return None
     assert hold.started is not None and hold.load_time is not None
     limits = [limit for limit in (terms.min_hold, terms.max_hold) if limit is not None and limit > hold.held]
@@ -58,6 +64,8 @@ def accept(
         if name not in names:
             raise InputError(f"is not a gauge of this test; use {', '.join(names)}", field=f"readings.{name}")
     for gauge in setup.gauges:
+        if progress.gauges.aside.get(gauge.name) == "dropped":
+            continue
         if gauge.name not in entry.readings and (gauge.role != "telltale" or standing.seq == 0):
             raise InputError("is missing; read the gauge and type it in", field=f"readings.{gauge.name}")
     readings = {name: Reading(value, OK, now) for name, value in entry.readings.items()}
@@ -72,6 +80,8 @@ def _doubts(look: Observation, state: State, conduct: Conduct) -> list[str]:
     sequencer, units, last = conduct.sequencer, SYSTEMS[conduct.setup.units], state.run.last
     terms = sequencer.terms(state.stage)
     assert look.load is not None
+    if state.shimming:
+        return []
     if last is None or last.load is None:
         under_load = abs(look.load) > terms.band and not terms.in_band(look.load)
         return [f"the first reading should be with no load, not {units.load.text(look.load)}"] * under_load

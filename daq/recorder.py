@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from daq.commands import Command, Photo
+from daq.commands import Command, CorrectReading, Photo
 from daq.conduct import Conduct, Progress
+from daq.corrections import go_over, original_value
 from daq.replay import Standing, checkpoint, restore
 from db.store import StorageError, Store, StoredTest
 from fieldbook.clock import Clock
@@ -16,6 +17,7 @@ Listener = Callable[[str, Sequence[Sample], Sequence[Event]], None]
 MAX_UNSAVED_SAMPLES = 100_000
 _CHECKPOINT_EVERY = 200
 _RETRY_EVERY = 5.0
+_CLOCK_STEP = 10.0
 
 
 class Recorder:
@@ -31,7 +33,7 @@ class Recorder:
         self._unsaved_samples: list[Sample] = []
         self._unsaved_events: list[Event] = []
         self._checkpointed = self.standing.seq
-        self._retry_at = 0.0
+        self._retry_at = self._failed_at = 0.0
         self._origin = clock.now() - self.standing.elapsed
         if test.status == "running":
             self._resume()
@@ -53,10 +55,13 @@ class Recorder:
         before, elapsed, origin = self.standing, self.elapsed(), self._origin
         since = 0.0 if self.latest is None else elapsed - self.latest.elapsed
         if since > self.conduct.sequencer.stale_after and not self.test.setup.by_hand:
-            self._log(before.progress, [Happening("gap", {"seconds": since})], elapsed)
+            self._happen("gap", {"seconds": since}, elapsed)
+        utc = round(self._clock.utc(), 3)
+        if abs(stepped := utc - before.utc - (elapsed - before.elapsed)) > _CLOCK_STEP:
+            self._happen("clock_stepped", {"seconds": stepped}, elapsed)
         timed = {name: Reading(r.value, r.quality, round(r.time - origin, 3)) for name, r in readings.items()}
-        progress, reduced, happenings = self.conduct.read(before.progress, elapsed, timed)
-        look, seq, utc = reduced.look, before.seq + 1, round(self._clock.utc(), 3)
+        progress, reduced, happenings = self.conduct.read(self.standing.progress, elapsed, timed)
+        look, seq = reduced.look, before.seq + 1
         stage = progress.sequence.stage.number
         self.latest = Sample(seq, elapsed, utc, timed, stage, look.load, look.top, look.telltale)
         self._unsaved_samples.append(self.latest)
@@ -67,6 +72,9 @@ class Recorder:
 
     def obey(self, command: Command | Photo) -> None:
         """Raises Refused, and logs nothing, where the rules forbid it."""
+        if command.command == "correct_reading":
+            self._correct(command)
+            return
         data = command.model_dump(exclude={"command"})
         elapsed = self.elapsed()
         progress, happenings = self.conduct.obey(self.standing.progress, elapsed, command.command, data)
@@ -93,13 +101,41 @@ class Recorder:
                 checkpoint(standing) if due else None,
             )
         except StorageError as error:
+            self._failed_at = self._failed_at if self.storage_fault else standing.elapsed
             self.storage_fault = str(error)
             self._retry_at = self._clock.now() + _RETRY_EVERY
             return
+        recovered = self.storage_fault is not None
         self._unsaved_samples, self._unsaved_events, self.storage_fault = [], [], None
         if due:
             self._checkpointed = standing.seq
         self._listener(self.test.id, samples, events)
+        if recovered and self.running:
+            self._happen("storage_recovered", {"seconds": self.elapsed() - self._failed_at}, self.elapsed())
+            self.save()
+
+    def _correct(self, command: CorrectReading) -> None:
+        self.save()
+        if self.storage_fault:
+            raise StorageError(self.storage_fault)
+        setup, samples = (
+            self.test.setup,
+            list(self._store.all_samples(self.test)) if self.test.setup.by_hand else [],
+        )
+        data = command.model_dump(exclude={"command"})
+        data["original"] = original_value(setup, samples, command.seq, command.gauge)
+        progress, revised = go_over(setup, samples, self._store.events(self.test), data)
+        self._log(
+            progress,
+            [Happening(command.command, data), Happening("revised", {"events": revised})],
+            self.elapsed(),
+        )
+        self.save()
+
+    def _happen(self, kind: str, data: dict[str, float], elapsed: float) -> None:
+        """Logs a mishap of the laptop's own, with any alarm that it raises."""
+        progress, happenings = self.conduct.obey(self.standing.progress, elapsed, kind, data)
+        self._log(progress, [Happening(kind, data), *happenings], elapsed)
 
     def _resume(self) -> None:
         """Works out how long the service was down. Too long would pass a hold early, so the shorter wins."""

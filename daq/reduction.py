@@ -1,8 +1,9 @@
 """From raw readings to load and movement: units, zeros, the jack's calibration and the means of gauges."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from daq.dials import Dial, Rest, follow, implied, is_at_rest
 from fieldbook.log import Reading
 from fieldbook.setup import Role, Setup
 from fieldbook.units import INCH
@@ -10,10 +11,15 @@ from schedules.observation import Observation
 
 # A gauge on a slow bus misses some polls. Its last reading stands this long, but is stored only once.
 _STANDS_FOR = 2.5
-# A top gauge that stays within a count and a half while the load rises by a tenth of design is stuck.
-_STUCK_WITHIN = 0.0015 * INCH
+# A top gauge at rest is stuck once the load has risen by this share of design, or its fellows have moved on.
 _STUCK_OVER_SHARE = 0.10
+_STUCK_BEHIND = 0.006 * INCH
 _BACKWARD_BY = 0.005 * INCH
+# The load is steady once it has stayed within this share of design for this long.
+_STEADY_LOAD_SHARE, _STEADY_AFTER = 0.015, 10.0
+
+Aside = Literal["lifted", "replaced", "dropped"]
+"""Being reset; back in place, and to be spliced at its next reading; or out of the test."""
 
 
 class Gauges(NamedTuple):
@@ -21,32 +27,41 @@ class Gauges(NamedTuple):
 
     latest: dict[str, tuple[float, float]]
     """The value and time of each reading that still stands."""
-    zeros: dict[str, float]
-    rests: dict[str, tuple[float, float]]
-    """The movement and load when each top gauge last moved."""
+    dials: dict[str, Dial]
+    aside: dict[str, Aside]
+    load: float | None = None
+    level: tuple[float, float] | None = None
+    """The load that has been kept, and since when."""
 
 
 class Reduced(NamedTuple):
     look: Observation
     values: dict[str, float]
-    """Every gauge that has a valid reading; movement for those that measure length."""
+    """Every gauge in use that has a valid reading; movement for those that measure length."""
     stuck: list[str]
     backward: list[str]
 
 
 class Reduction:
-    def __init__(self, setup: Setup, design_load: float) -> None:
-        self._jack = setup.jack
-        self._stuck_over = design_load * _STUCK_OVER_SHARE
+    def __init__(self, setup: Setup, design_load: float, stale_after: float) -> None:
+        self._jack, self._by_hand = setup.jack, setup.by_hand
+        self._design_load, self._stale_after = design_load, stale_after
         self._stands_for = 0.0 if setup.by_hand else _STANDS_FOR
         self._sizes = {gauge.name: gauge.size for gauge in setup.gauges}
         self._names: dict[Role, list[str]] = {}
         for gauge in setup.gauges:
             self._names.setdefault(gauge.role, []).append(gauge.name)
-        self._dials = [*self.named("top"), *self.named("telltale"), *self.named("reaction")]
 
     def named(self, role: Role) -> list[str]:
         return self._names.get(role, [])
+
+    def reads_load_cell(self, gauges: Gauges) -> bool:
+        """A load cell governs until it is dropped. Pressure never stands in unasked, since the two differ."""
+        return any(name not in gauges.aside for name in self.named("load"))
+
+    def jack_load(self, values: Mapping[str, float]) -> float | None:
+        pressure = next((values.get(name) for name in self.named("pressure")), None)
+        return None if pressure is None or self._jack is None else self._jack.load_at(pressure)
 
     def reduce(self, gauges: Gauges, time: float, readings: Mapping[str, Reading]) -> tuple[Gauges, Reduced]:
         latest = {
@@ -57,49 +72,77 @@ class Reduction:
         for name, reading in readings.items():
             if reading.value is not None:
                 latest[name] = (reading.value * self._sizes[name], reading.time)
-        values = {name: standing[0] for name, standing in latest.items()}
-        zeros = gauges.zeros
-        for name in self._dials:
-            if name in values:
-                if name not in zeros:
-                    zeros = {**zeros, name: values[name]}
-                values[name] -= zeros[name]
-        load = self._load(values)
+        values = {name: standing[0] for name, standing in latest.items() if name not in gauges.aside}
+        load = values.get(self.named("load")[0]) if self.reads_load_cell(gauges) else self.jack_load(values)
+        level = self._level(gauges, time, load)
+        steady = level is not None and time - level[1] >= _STEADY_AFTER and not self._by_hand
+        gauges = Gauges(latest, dict(gauges.dials), gauges.aside, load, level)
+        for role in ("top", "telltale", "reaction"):
+            self._follow(role, gauges.dials, values, time, steady and role != "reaction")
+        if "replaced" in gauges.aside.values():
+            gauges = self._splice(gauges, values, readings)
+        top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
         tops = {name: values[name] for name in self.named("top") if name in values}
-        rests, stuck, backward = self._check_tops(gauges.rests, tops, load)
-        doubt = None
-        if backward:
-            doubt = f"{backward[0]} moves backward as the load rises"
-        elif stuck:
-            doubt = f"{stuck[0]} did not move when the load rose"
-        look = Observation(time, load, self._mean("top", values), self._mean("telltale", values), tops, doubt)
-        return Gauges(latest, zeros, rests), Reduced(look, values, stuck, backward)
+        stuck, backward = self._check_tops(gauges.dials, tops, load)
+        return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward)
 
-    def _load(self, values: dict[str, float]) -> float | None:
-        """A load cell governs. Pressure never stands in for one that has failed, since the two differ."""
-        if cells := self.named("load"):
-            return values.get(cells[0])
-        pressure = values.get(self.named("pressure")[0])
-        return None if pressure is None or self._jack is None else self._jack.load_at(pressure)
+    def _level(self, gauges: Gauges, time: float, load: float | None) -> tuple[float, float] | None:
+        level = gauges.level
+        if load is None or level is None or abs(load - level[0]) > _STEADY_LOAD_SHARE * self._design_load:
+            return None if load is None else (load, time)
+        return level
 
-    def _mean(self, role: Role, values: dict[str, float]) -> float | None:
-        """None unless every gauge was read: the mean of the rest would jump."""
-        names = self.named(role)
-        read = [values[name] for name in names if name in values]
-        return sum(read) / len(read) if read and len(read) == len(names) else None
+    def _follow(
+        self, role: Role, dials: dict[str, Dial], values: dict[str, float], time: float, steady: bool
+    ) -> None:
+        """Turns this role's `values` into movements."""
+        for name in self.named(role):
+            if name in values:
+                dial = dials.get(name) or Dial(values[name], values[name], time=time)
+                values[name] -= dial.zero
+                dials[name] = follow(dial, values[name], time, steady, self._stale_after)
+
+    def _splice(self, gauges: Gauges, values: dict[str, float], readings: Mapping[str, Reading]) -> Gauges:
+        """Gives a reset gauge the zero that carries its movement on. Raw readings are left as they are."""
+        aside = dict(gauges.aside)
+        for name, state in gauges.aside.items():
+            if state == "replaced" and name in readings and name in gauges.latest:
+                dial = gauges.dials.get(name, Dial(0.0))
+                values[name] = dial.moved if self._by_hand else implied(dial, values)
+                position, time = gauges.latest[name]
+                gauges.dials[name] = Dial(position - values[name], position, values[name], time)
+                del aside[name]
+        return gauges._replace(aside=aside)
+
+    def _mean(self, role: Role, gauges: Gauges, values: dict[str, float], load: float | None) -> float | None:
+        """None unless every gauge in use was read: the mean of the rest would jump."""
+        names, dials = self.named(role), gauges.dials
+        used = [name for name in names if name not in gauges.aside]
+        if not used or any(name not in values for name in used):
+            return None
+        if load is not None and not any(dials[name].jump for name in used):
+            for name in used:
+                if not is_at_rest(dials[name]):
+                    fellows = {other: values[other] for other in used if other != name}
+                    dials[name] = dials[name]._replace(rest=Rest(values[name], load, fellows))
+        movements = [
+            values[name] if name in used else implied(dials[name], values) for name in names if name in dials
+        ]
+        return sum(movements) / len(movements)
 
     def _check_tops(
-        self, rests: dict[str, tuple[float, float]], tops: dict[str, float], load: float | None
-    ) -> tuple[dict[str, tuple[float, float]], list[str], list[str]]:
+        self, dials: dict[str, Dial], tops: dict[str, float], load: float | None
+    ) -> tuple[list[str], list[str]]:
         if load is None:
-            return rests, [], []
+            return [], []
         stuck, backward = [], []
+        far = _STUCK_OVER_SHARE * self._design_load
         for name, moved in tops.items():
-            rest = rests.get(name)
-            if rest is None or abs(moved - rest[0]) > _STUCK_WITHIN:
-                rests = {**rests, name: (moved, load)}
-            elif load - rest[1] > self._stuck_over:
-                stuck.append(name)
-            if moved < -_BACKWARD_BY and load > self._stuck_over:
+            dial = dials[name]
+            if dial.jump is None and moved < -_BACKWARD_BY and load > far:
                 backward.append(name)
-        return rests, stuck, backward
+            if dial.rest is not None and is_at_rest(dial):
+                calm = {other: value for other, value in tops.items() if dials[other].jump is None}
+                if load - dial.rest.load > far or abs(implied(dial, calm) - moved) > _STUCK_BEHIND:
+                    stuck.append(name)
+        return stuck, backward

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from daq.conduct import Conduct, Progress
+from daq.corrections import go_over
 from db.store import Store, StoredTest
 from fieldbook.log import Sample, in_order
 
@@ -39,6 +40,8 @@ def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bo
         with suppress(ValidationError):
             standing = _checkpoint_format().validate_json(saved)
     samples, events = store.all_samples(test, standing.seq), store.events(test, standing.number)
+    if any(event.kind == "correct_reading" for event in events):
+        return _restore_corrected(store, test)
     for entry in in_order(samples, events):
         if isinstance(entry, Sample):
             progress, _, _ = conduct.read(standing.progress, entry.elapsed, entry.readings)
@@ -48,3 +51,11 @@ def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bo
             standing = standing._replace(number=entry.number)
         standing = standing._replace(progress=progress, elapsed=entry.elapsed, utc=entry.utc)
     return standing
+
+
+def _restore_corrected(store: Store, test: StoredTest) -> Standing:
+    """A correction reaches back, so the whole log is gone over. A log by hand is short."""
+    samples, events = list(store.all_samples(test)), store.events(test)
+    *_, last = in_order(samples, events)
+    progress, _ = go_over(test.setup, samples, events)
+    return Standing(progress, len(samples), len(events), last.elapsed, last.utc)

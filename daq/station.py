@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 # The rest of each period is left for the commit.
 _POLL_SHARE = 0.8
 _PATIENCE = 2.0
+_SLEPT_AFTER = 30.0
 
 
 class Snapshot(NamedTuple):
@@ -62,6 +63,7 @@ class Station:
         self._recording = threading.RLock()
         # Taken before `_recording`, and held from a poll until it is recorded, to keep samples in order.
         self._polling = threading.RLock()
+        self._ticked = clock.now()
         running = store.tests("running")
         self.rig = _rig_to_resume_on(running, rig)
         self._recorders = {test.id: Recorder(store, test, clock, self._tell) for test in running}
@@ -133,6 +135,11 @@ class Station:
     def tick(self, wait: float = _PATIENCE) -> None:
         """Polls the rig once, giving it `wait` real seconds to answer, and records the sample."""
         with self._polling:
+            now = self.clock.now()
+            if self._poller and self.rig and now - self._ticked > _SLEPT_AFTER + 1 / self.rig.rate:
+                # A port that was open through a sleep often looks open, and is dead.
+                self._poller.reopen()
+            self._ticked = now
             readings = self._poller.poll(wait) if self._poller else {}
             self.readings = {**self.readings, **readings}
             with self._recording:

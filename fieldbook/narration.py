@@ -45,9 +45,9 @@ def narrate(event: Event, units: UnitSystem) -> str:
         case "finished":
             return "Test finished."
         case "resumed":
-            return f"Service restarted after {_span(data['seconds'])}."
+            return f"Service restarted after {span(data['seconds'])}."
         case "gap":
-            return f"No readings for {_span(data['seconds'])}."
+            return f"No readings for {span(data['seconds'])}."
         case "alarm":
             return f"Alarm: {data['message']}"
         case "alarm_cleared":
@@ -62,6 +62,31 @@ def narrate(event: Event, units: UnitSystem) -> str:
             return _signed(f"Check reading of {data['value']} beside {data['gauge']}", data)
         case "check_compared":
             return str(data["message"])
+        case "reset_gauge":
+            return _signed(f"{data['gauge']} {'put back' if data['done'] else 'reset'}", data)
+        case "drop_gauge":
+            return _signed(f"{data['gauge']} dropped from the test", data)
+        case "resolve_step" if data["real"]:
+            return _signed("Step kept as the pier's own movement", data)
+        case "resolve_step":
+            return _signed("Step taken out as a disturbance of the gauges", data)
+        case "reshim":
+            return _signed(
+                "Re-shim cancelled" if data["cancel"] else "Jack unloaded for re-shimming; the hold restarts",
+                data,
+            )
+        case "correct_reading":
+            change = f"from {data['original']:g} to {data['value']:g}"
+            return _signed(f"Reading {data['seq']} of {data['gauge']} corrected {change}", data)
+        case "revised":
+            return "The holds were judged again with the corrected reading."
+        case "topped_up":
+            return f"Stage {data['stage']}: jack topped up."
+        case "clock_stepped":
+            way = "forward" if data["seconds"] > 0 else "back"
+            return f"The laptop's clock went {way} {span(abs(data['seconds']))}."
+        case "storage_recovered":
+            return f"The database was written again after {span(data['seconds'])}."
         case other:
             return other.replace("_", " ").capitalize() + "."
 
@@ -72,8 +97,8 @@ def _signed(what: str, data: Mapping[str, Any]) -> str:
 
 
 def _held(data: Mapping[str, Any]) -> str:
-    return f"{OUTCOME_WORDS[data['outcome']]} after {_span(data['duration'])}"
+    return f"{OUTCOME_WORDS[data['outcome']]} after {span(data['duration'])}"
 
 
-def _span(seconds: float) -> str:
+def span(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 2 * MINUTE else f"{seconds / MINUTE:.1f} min"

@@ -10,7 +10,7 @@ from fieldbook.units import INCH, MINUTE
 from schedules.hold import Terms
 from schedules.observation import Observation, Steadied, steady
 from schedules.schedule import MAX_STAGES, Schedule, Step
-from schedules.stage import StageRun, as_logged, closing_reading, run_on, summarise
+from schedules.stage import StageRun, as_logged, closing_reading, forget, run_on, summarise
 
 Ending = Literal["advance", "override", "pumped_on", "unload", "abort"]
 
@@ -44,6 +44,11 @@ class Happening(NamedTuple):
     data: dict[str, Any]
 
 
+class Shimming(NamedTuple):
+    from_load: float
+    unloaded: bool = False
+
+
 class State(NamedTuple):
     plan: tuple[Planned, ...]
     status: Status = "draft"
@@ -53,6 +58,13 @@ class State(NamedTuple):
     """The load has been at this stage or short of it, so that passing it means something."""
     looks_beyond: int = 0
     zero: Steadied | None = None
+    shimming: Shimming | None = None
+
+    @property
+    def in_rebound(self) -> bool:
+        return self.position > 0 and self.stage.percent < max(
+            stage.percent for stage in self.plan[: self.position]
+        )
 
     @property
     def stage(self) -> Planned:
@@ -64,7 +76,7 @@ class State(NamedTuple):
 
     @property
     def may_advance(self) -> bool:
-        return self.status == "running" and self.run.hold.outcome is not None
+        return self.status == "running" and self.run.hold.outcome is not None and not self.shimming
 
 
 Stepped = tuple[State, list[Happening]]
@@ -78,6 +90,7 @@ class Sequencer:
     design_load: float
     by_hand: bool = False
     stale_after: float = 10.0
+    follows_load: bool = True
 
     def initial(self) -> State:
         return State(tuple(_planned(number, step) for number, step in enumerate(self.schedule.stage)))
@@ -98,6 +111,8 @@ class Sequencer:
         if state.status != "running":
             return state, []
         terms, before = self.terms(state.stage), state.run.hold
+        if state.shimming:
+            return self._observe_shimming(state, state.shimming, look)
         happenings: list[Happening] = []
         if state.zero is None and look.load is not None and look.top is not None:
             state = state._replace(zero=steady([look]))
@@ -115,9 +130,9 @@ class Sequencer:
         if before.outcome is None and run.hold.outcome is not None:
             met = {"outcome": run.hold.outcome, "duration": run.hold.held, "creep": run.hold.creep}
             happenings.append(Happening("hold_met", {"stage": state.stage.number, **met}))
-        if beyond < (1 if self.by_hand else _LOOKS_TO_LEAVE):
+        if not self.follows_load or beyond < (1 if self.by_hand else _LOOKS_TO_LEAVE):
             return state, happenings
-        state, ending = self._leave(state, "pumped_on")
+        state, ending = self.end_stage(state, "pumped_on")
         state, arrival = self.observe(state, look)
         return state, happenings + ending + arrival
 
@@ -128,11 +143,11 @@ class Sequencer:
                 f"stage {state.stage.number} may not end yet: {self.waiting_for(state)}. "
                 "Wait, or override with a name and a reason"
             )
-        return self._leave(state, "advance")
+        return self.end_stage(state, "advance")
 
     def override(self, state: State) -> Stepped:
         require_running(state)
-        return self._leave(state, "override")
+        return self.end_stage(state, "override")
 
     def unload(self, state: State) -> Stepped:
         """Ends the stage and goes straight to those stages of the final rebound that lie below it."""
@@ -147,7 +162,7 @@ class Sequencer:
             rebound.insert(0, stage)
         if not rebound or rebound[-1].percent > 0:
             rebound = [Planned(_free_number(state, self.schedule), 0.0, False, _LAST_REBOUND_HOLD, None)]
-        return self._leave(state._replace(plan=(*state.plan[: state.position + 1], *rebound)), "unload")
+        return self.end_stage(state._replace(plan=(*state.plan[: state.position + 1], *rebound)), "unload")
 
     def abort(self, state: State) -> Stepped:
         if state.status == "draft":
@@ -169,9 +184,27 @@ class Sequencer:
         added = _planned(_free_number(state, self.schedule), step)
         return state._replace(plan=(*plan[:place], added, *plan[place:])), []
 
+    def reshim(self, state: State, cancel: bool = False) -> Stepped:
+        """Suspends the stage for a cycle of unloading and reloading. The zero is kept."""
+        require_running(state)
+        if cancel:
+            if state.shimming is None or state.shimming.unloaded:
+                raise Refused("there is no re-shim to cancel; once unloaded, pump back to the target")
+            return state._replace(shimming=None), []
+        if state.shimming or state.stage.percent == 0:
+            raise Refused("the jack is already being unloaded")
+        last = state.run.last
+        return state._replace(shimming=Shimming(last.load if last and last.load else 0.0)), []
+
+    def forget(self, state: State, since: float) -> State:
+        """After a gauge has been disturbed. The hold time stands, but creep is measured afresh."""
+        return state._replace(run=forget(state.run, since))
+
     def waiting_for(self, state: State) -> str | None:
         """Why the stage may not end, in words."""
         hold, stage = state.run.hold, state.stage
+        if state.shimming:
+            return "the jack is being re-shimmed"
         if hold.outcome is not None:
             return None
         if hold.load_time is None:
@@ -187,6 +220,18 @@ class Sequencer:
         if hold.obstacle == "doubt" and state.run.doubt:
             return state.run.doubt
         return OBSTACLES[hold.obstacle or "window_filling"]
+
+    def _observe_shimming(self, state: State, shimming: Shimming, look: Observation) -> Stepped:
+        terms = self.terms(state.stage)
+        if look.load is None:
+            return state, []
+        if not shimming.unloaded:
+            unloaded = look.load <= max(shimming.from_load / 2, terms.band)
+            return state._replace(shimming=shimming._replace(unloaded=unloaded)), []
+        if look.load < terms.target - terms.band:
+            return state, []
+        run = StageRun(farthest=state.run.farthest, approach=state.run.approach)
+        return self.observe(state._replace(shimming=None, run=run, looks_beyond=0), look)
 
     def _past_target(self, state: State, load: float | None) -> float:
         """How far the load has gone from this stage's target toward the next; negative if the other way."""
@@ -210,7 +255,7 @@ class Sequencer:
         # Halfway, so that topping up too hard is not taken for the next stage.
         return past >= step / 2
 
-    def _leave(self, state: State, ending: Ending) -> Stepped:
+    def end_stage(self, state: State, ending: Ending) -> Stepped:
         happenings = [self._ended(state, ending)]
         closing = closing_reading(state.run)
         if state.stage.seating and closing is not None:
@@ -220,7 +265,9 @@ class Sequencer:
             return state._replace(status="finished"), [*happenings, Happening("finished", {})]
         farthest = max(state.run.farthest, closing.top if closing else 0.0)
         run = StageRun(farthest=farthest, last=state.run.last)
-        state = state._replace(position=state.position + 1, run=run, arrived=False, looks_beyond=0)
+        state = state._replace(
+            position=state.position + 1, run=run, arrived=False, looks_beyond=0, shimming=None
+        )
         last_load = None if run.last is None else run.last.load
         state = state._replace(arrived=last_load is not None and self._past_target(state, last_load) <= 0)
         return state, [*happenings, self._began(state)]
@@ -233,8 +280,7 @@ class Sequencer:
     def _ended(self, state: State, ending: Ending) -> Happening:
         stage = state.stage
         data = {"stage": stage.number, "percent": stage.percent, "seating": stage.seating, "ending": ending}
-        rebound = any(earlier.percent > stage.percent for earlier in state.plan[: state.position])
-        return Happening("stage_ended", data | summarise(state.run, self.terms(stage), rebound))
+        return Happening("stage_ended", data | summarise(state.run, self.terms(stage), state.in_rebound))
 
 
 @lru_cache(maxsize=64)

@@ -51,6 +51,21 @@ def run_on(run: StageRun, look: Observation, terms: Terms, leaving: bool = False
     return run._replace(readings=(*run.readings, steady([look]))) if moved_on else run
 
 
+def forget(run: StageRun, since: float) -> StageRun:
+    """The stage without what was read from `since` on, and with its creep window emptied unless it is met."""
+    hold = run.hold
+    hold = hold._replace(
+        recent=tuple(look for look in hold.recent if look.time < since),
+        marks=tuple(mark for mark in hold.marks if mark.time < since) if hold.outcome else (),
+    )
+    if hold.outcome is None:
+        hold = hold._replace(recent=(), creep=None, obstacle="window_filling")
+    approach, readings = (tuple(r for r in kept if r.time < since) for kept in (run.approach, run.readings))
+    farthest = min(run.farthest, max((reading.top for reading in approach + readings), default=run.farthest))
+    last = run.last if run.last and run.last.time < since else None
+    return StageRun(hold, approach, readings, run.reading_due, farthest, last)
+
+
 def closing_reading(run: StageRun) -> Steadied | None:
     """The reading that counts: the end of the hold, or the last look at a pier that would not hold."""
     held = last_reading(run.hold)
@@ -94,7 +109,7 @@ def as_logged(reading: Steadied) -> dict[str, Any]:
 def _doubt_of_outcome(run: StageRun, terms: Terms, rebound: bool) -> str | None:
     """What the outcome alone would hide: the maximum hold ends any stage, and a met hold stays met."""
     hold = run.hold
-    if hold.outcome == "creep_met" and _moved_again(run, terms):
+    if hold.outcome == "creep_met" and hold.marks and _moved_again(run, terms):
         return "the pier began to move again after its hold was met"
     if hold.outcome != "max_duration":
         return None

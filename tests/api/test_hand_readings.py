@@ -1,5 +1,7 @@
 import pytest
 
+from daq.replay import restore
+
 PIER = {"name": "TP-1", "diameter": "20 in", "design_stress": "16.1 ksf", "design_modulus": "250 pci"}
 JACK = {"calibration": [["0 psi", "0 kip"], ["5000 psi", "100 kip"]], "calibrated": "2020-01-01"}
 
@@ -68,3 +70,33 @@ def test_jack_pressure_becomes_load_and_an_old_calibration_is_reported(client, r
     state = client.post(f"{sheet.path}/readings", json={"readings": {"pressure": 0, "top-1": 0.2}}).json()
     assert state["instruction"]["text"] == "Pump to 87.8 psi, then read"
     assert client.get(f"{sheet.path}/result").json()["warnings"][0]["code"] == "calibration_expired"
+
+
+def test_a_correction_keeps_the_original_and_judges_the_hold_again(seated, rehearsal):
+    seated.read(15, 6.0, 1.859)
+    seated.read(1, 11.6, 1.820)
+    correction = {"command": "correct_reading", "seq": 4, "by": "engineer", "reason": "misread"}
+    for gauge in ("top-1", "top-2"):
+        answer = seated.client.post(
+            f"{seated.path}/commands", json=correction | {"gauge": gauge, "value": 1.850}
+        )
+        assert answer.json()["stage"]["index"] == 2
+    result = seated.client.get(f"{seated.path}/result").json()
+    assert (result["stages"][0]["deflection"], result["stages"][0]["hold"]["outcome"]) == (0.04, "cut_short")
+    assert any("corrected from 1.859 to 1.85" in warning["message"] for warning in result["warnings"])
+    assert (
+        seated.client.get(f"{seated.path}/samples").json()["samples"][3]["readings"]["top-1"]["value"]
+        == 1.859
+    )
+    assert seated.read(15, 11.6, 1.819).json()["stage"]["may_advance"]
+    live = rehearsal.station.snapshot(seated.path.split("/")[-1])
+    assert (
+        restore(rehearsal.station.store, live.test, live.conduct, use_checkpoint=False)[:-1]
+        == live.standing[:-1]
+    )
+
+
+def test_a_dial_that_is_reset_carries_its_movement_on(seated):
+    seated.client.post(f"{seated.path}/commands", json={"command": "reset_gauge", "gauge": "top-1"})
+    assert seated.read(1, 6.0, 2.500, 1.860).json()["sample"]["deflection"] == pytest.approx(0.040)
+    assert seated.read(1, 6.0, 2.498, 1.858).json()["sample"]["deflection"] == pytest.approx(0.042)

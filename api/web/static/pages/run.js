@@ -4,12 +4,14 @@ import { $, badge, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { clock, duration } from "../lib/format.js";
 import { follow } from "../lib/live.js";
 import { onUnits, setTitle, testId, trouble } from "../lib/shell.js";
-import { actionButtons, alarmButtons, command, onAnswer } from "./run/actions.js";
+import { command, onAnswer, unload } from "./run/actions.js";
+import { actionButtons, alarmButtons } from "./run/buttons.js";
 import { showHandForm } from "./run/hand.js";
+import { finishReset } from "./run/remedies.js";
 import { listen, soundButton } from "./run/sound.js";
 import { showGauges, showTiles } from "./run/tiles.js";
 
-const TONES = { pump: "warn", release: "warn", top_up: "warn", read: "warn", hold: "busy", advance: "good", finish: "good", check: "bad" };
+const TONES = { pump: "warn", release: "warn", top_up: "warn", read: "warn", hold: "busy", advance: "good", finish: "good", check: "bad", stop: "bad", reset: "warn" };
 const events = new Map();
 const drawn = new Map();
 let state, stopFollowing;
@@ -30,7 +32,7 @@ function show(next) {
   const elapsed = duration(Math.floor(state.time));
   redraw("#badges", [state.simulated, elapsed], () => [simulatedBadge(state), badge(`Elapsed ${elapsed}`)]);
   redraw("#stages", [state.plan, state.stage.index, state.status], stageMarks);
-  redraw("#alarms", [state.alarms, state.status], () => (state.status === "running" ? state.alarms : state.alarms.filter((alarm) => alarm.code === "storage")).map(alarmRow));
+  redraw("#alarms", [state.alarms.map(({ since, ...shown }) => shown), state.status], () => (state.status === "running" ? state.alarms : state.alarms.filter((alarm) => alarm.code === "storage")).map(alarmRow));
   redraw("#actions", state.status, () => [actionButtons(state, () => state), soundButton]);
   document.body.classList.toggle("stale", state.stale);
   showInstruction();
@@ -52,12 +54,26 @@ function alarmRow(alarm) {
   return el("div", { class: `row alarm ${alarm.acknowledged ? "acknowledged" : ""}` }, el("p", {}, alarm.message), alarmButtons(alarm, () => state));
 }
 
+/** The one button beside the instruction. */
+function nextStep() {
+  const { stage, instruction, gauges } = state;
+  if (instruction.action === "stop") return { label: "Unload…", press: () => unload(state) };
+  if (instruction.action === "reset") {
+    const gauge = gauges.find(({ aside }) => aside === "lifted").name;
+    return { label: "Done", press: () => finishReset(state, gauge) };
+  }
+  if (stage.shimming === "unloading") return { label: "Cancel re-shim", press: () => command({ command: "reshim", cancel: true }) };
+  if (!stage.may_advance) return null;
+  return { label: stage.next_target == null ? "Finish test" : "Next stage", press: () => command({ command: "advance", stage: stage.index }) };
+}
+
 function showInstruction() {
   const { action, text } = state.instruction;
   $("#now").className = TONES[action] ?? "";
   setText($("#instruction"), text);
-  $("#go").hidden = !state.stage.may_advance;
-  setText($("#go"), state.stage.next_target == null ? "Finish test" : "Next stage");
+  const step = nextStep();
+  $("#go").hidden = !step;
+  setText($("#go"), step?.label ?? "");
   const onward = { start: ["Before you start", `/tests/${testId}/prepare`], done: ["See the result", `/tests/${testId}`] }[action];
   $("#onward").hidden = !onward;
   if (onward) {
@@ -111,7 +127,7 @@ async function keepScreenOn() {
   if (document.visibilityState === "visible") await navigator.wakeLock?.request("screen").catch(() => {});
 }
 
-$("#go").addEventListener("click", () => command({ command: "advance", stage: state.stage.index }));
+$("#go").addEventListener("click", () => nextStep()?.press());
 onAnswer((answer) => (answer.status === "running" ? show(answer) : refresh()));
 onUnits(connect);
 document.addEventListener("visibilitychange", keepScreenOn);

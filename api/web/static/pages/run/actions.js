@@ -29,7 +29,7 @@ export function refuse(fields) {
   if (Object.keys(fields).length) throw new Refusal(422, { detail: "", fields });
 }
 
-function signed(state, name, question, more = () => ({})) {
+export function signed(state, name, question, more = () => ({})) {
   ask({
     ...question,
     fields: [question.fields, signature(state)],
@@ -43,22 +43,22 @@ function signed(state, name, question, more = () => ({})) {
 
 const thisStage = (state) => () => ({ stage: state.stage.index });
 
-function override(state) {
+export function override(state) {
   const explanation = "A hold that has not been met is recorded as cut short, and the result will need an engineer's review.";
   signed(state, "override", { title: `End stage ${state.stage.index} now?`, explanation, submit: "End the stage", danger: true }, thisStage(state));
 }
 
-function unload(state) {
+export function unload(state) {
   const explanation = "The loading that is left is skipped, and the rebound is still measured.";
   signed(state, "unload", { title: "Go straight to unloading?", explanation, submit: "Go to unloading", danger: true }, thisStage(state));
 }
 
-function abort(state) {
+export function abort(state) {
   const explanation = "The test ends now and cannot be resumed. Every reading so far is kept.";
   signed(state, "abort", { title: "Abort the test?", explanation, submit: "Abort the test", cancel: "Keep testing", danger: true });
 }
 
-function addStage(state) {
+export function addStage(state) {
   const peak = state.plan.reduce((highest, stage) => (stage.percent >= highest.percent ? stage : highest));
   const numeric = (name, value) => input(name, { value, inputmode: "decimal" });
   const fields = el(
@@ -76,12 +76,12 @@ function addStage(state) {
   }));
 }
 
-function note(state) {
+export function note(state) {
   const fields = [field("Note", el("textarea", { name: "text", rows: 3 })), nameField(state)];
   ask({ title: "Add a note", fields, submit: "Save the note", send: (values) => send("commands", { command: "note", ...values }) });
 }
 
-function photo(state) {
+export function photo(state) {
   ask({
     title: "Attach a photo",
     fields: [field("Photo", input("photo", { type: "file", accept: "image/jpeg,image/png,image/webp" })), field("Caption", input("text")), nameField(state)],
@@ -93,7 +93,7 @@ function photo(state) {
   });
 }
 
-function checkReading(state) {
+export function checkReading(state) {
   const gauges = state.gauges.filter((gauge) => gauge.role !== "temperature");
   const unit = input("unit", { value: gauges[0].unit });
   const beside = choice("gauge", gauges.map((gauge) => gauge.name));
@@ -105,23 +105,4 @@ function checkReading(state) {
     submit: "Record the check",
     send: ({ gauge, value, unit }) => send("commands", { command: "check_reading", gauge, value: `${value} ${unit}` }),
   });
-}
-
-/** `current` gives the state at the moment of the press. */
-export function actionButtons(state, current) {
-  const button = (label, action, tone) => el("button", { type: "button", class: tone, onclick: () => action(current()) }, label);
-  const running = state.status === "running";
-  return [
-    el("a", { class: "button", href: `/tests/${testId}` }, "Curves"),
-    button("Note", note),
-    button("Photo", photo),
-    running && !state.by_hand && button("Check reading", checkReading),
-    running && [button("Add stage", addStage), button("Override", override, "danger"), button("Unload", unload, "danger"), button("Abort", abort, "danger")],
-  ];
-}
-
-export function alarmButtons(alarm, current) {
-  if (alarm.acknowledged || alarm.code === "storage") return null;
-  const acknowledge = () => command({ command: "acknowledge", alarm: alarm.key, by: current().technician });
-  return el("button", { type: "button", onclick: acknowledge }, "Acknowledge");
 }

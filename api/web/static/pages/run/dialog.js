@@ -14,7 +14,7 @@ export function ask({ title, explanation, fields = [], submit, cancel = "Cancel"
       "div",
       { class: "row" },
       el("button", { type: "button", onclick: () => dialog.close() }, cancel),
-      el("button", { type: "submit", class: `push ${danger ? "danger" : "primary"}` }, submit),
+      submit && el("button", { type: "submit", class: `push ${danger ? "danger" : "primary"}` }, submit),
     ),
   );
   const dialog = el("dialog", { "aria-labelledby": "question", onclose: () => dialog.remove() }, form);
@@ -26,6 +26,7 @@ export function ask({ title, explanation, fields = [], submit, cancel = "Cancel"
   });
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }
 
 export const input = (name, attributes = {}) => el("input", { name, ...attributes });

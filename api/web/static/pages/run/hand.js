@@ -7,10 +7,11 @@ import { ask, input } from "./dialog.js";
 
 const form = $("#hand");
 const controlOf = (gauge) => form.elements[`readings.${gauge.name}`];
+const ASIDE = { replaced: "Reset: type its new reading", dropped: "Dropped: leave it empty" };
 let state;
 
 /** A dial's comma is a decimal mark. On a load, "1,850" could be either, so it is asked for again. */
-function typedNumber(text, role) {
+export function typedNumber(text, role) {
   if (["load", "pressure"].includes(role) && /^\d{1,3},\d{3}$/.test(text)) return NaN;
   return /^[+-]?(\d+[.,]?\d*|[.,]\d+)$/.test(text) ? Number(text.replace(",", ".")) : NaN;
 }
@@ -69,6 +70,6 @@ export function showHandForm(next) {
   }
   form.classList.toggle("due", state.instruction.action === "read");
   for (const gauge of state.gauges) {
-    setText($(".hint", controlOf(gauge).parentElement), gauge.value == null ? "" : `Last ${gauge.value}`);
+    setText($(".hint", controlOf(gauge).parentElement), ASIDE[gauge.aside] ?? (gauge.value == null ? "" : `Last ${gauge.value}`));
   }
 }

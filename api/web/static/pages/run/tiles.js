@@ -20,12 +20,11 @@ function showTile(id, { figure, unit = "", word, zone = [0, 0], needle, detail, 
   setText($(".detail", tile), detail.filter(Boolean).join("\n"));
 }
 
-function loadTile({ stage, sample, units, gauges }) {
-  const load = sample?.load;
+function loadTile({ stage, load, units, gauges }) {
   const off = load == null ? null : (load - stage.target) / stage.band;
   const word = off == null ? null : Math.abs(off) <= 1 ? ["In band", "good"] : [off < 0 ? "Low" : "High", "warn"];
   const edge = 0.5 / BANDS_SHOWN;
-  const approximate = gauges.some((gauge) => gauge.role === "load") ? "about " : "";
+  const approximate = gauges.some((gauge) => gauge.role === "load" && !gauge.aside) ? "about " : "";
   return {
     figure: number(load, units.load),
     unit: units.load,
@@ -91,6 +90,7 @@ export function showTiles(state) {
 }
 
 function gaugeCard(gauge, { units, by_hand }) {
+  if (gauge.aside) return el("li", { class: "card soft" }, gauge.name, el("b", {}, gauge.aside === "dropped" ? "Dropped" : "Resetting"));
   const lost = gauge.quality !== "ok" && !by_hand;
   const reading = quantity(gauge.value, gauge.unit);
   const moves = gauge.movement != null;

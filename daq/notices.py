@@ -1,0 +1,96 @@
+"""What a test's log holds that the engineer should know before signing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from fieldbook.log import Event
+from fieldbook.narration import narrate
+from fieldbook.record import Notice
+from fieldbook.setup import Setup
+from fieldbook.units import MINUTE, SYSTEMS
+
+Logged = Mapping[str, Any]
+
+# Seating is under 9% of the design load, and its band adds 2%.
+_HEAVIEST_ZERO_SHARE = 0.11
+_DEVIATIONS = frozenset(
+    {"override", "unload", "abort", "add_stage", "drop_gauge", "resolve_step", "reshim", "correct_reading"}
+)
+# Each of these is summed up in one notice of its own.
+_COUNTED_ALARMS = frozenset({"gap"})
+
+
+def notices_of(setup: Setup, events: Sequence[Event], zero: Logged | None) -> tuple[Notice, ...]:
+    return (
+        *_setup_notices(setup, events, zero),
+        *_counts(events),
+        *_log_notices(setup, events),
+        *_steps(events),
+    )
+
+
+def _setup_notices(setup: Setup, events: Sequence[Event], zero: Logged | None) -> Iterator[Notice]:
+    began = next((datetime.fromtimestamp(e.utc, UTC).date() for e in events if e.kind == "start"), None)
+    if began and setup.jack and setup.jack.expired_on(began):
+        message = (
+            f"The jack's calibration of {setup.jack.calibrated} was over {setup.jack.valid_days} days old."
+        )
+        yield Notice("calibration_expired", message, review=True)
+    if zero is not None and zero["load"] > _HEAVIEST_ZERO_SHARE * (setup.reference_load or 0.0):
+        load = SYSTEMS[setup.units].load.text(zero["load"])
+        message = (
+            f"Deflection was zeroed under {load}, so movement up to that load is missing from the result."
+        )
+        yield Notice("zeroed_under_load", message, review=True)
+
+
+def _counts(events: Sequence[Event]) -> Iterator[Notice]:
+    if gaps := [event.data["seconds"] for event in events if event.kind == "gap"]:
+        yield Notice(
+            "gap",
+            f"The record has {len(gaps)} gap{'s' * (len(gaps) > 1)}, {sum(gaps) / MINUTE:.1f} min in all. "
+            "A gap counts as hold time where the load was in band on both sides.",
+        )
+    if top_ups := sum(event.kind == "topped_up" for event in events):
+        yield Notice("topped_up", f"The jack bled, and was topped up {top_ups} time{'s' * (top_ups > 1)}.")
+
+
+def _log_notices(setup: Setup, events: Sequence[Event]) -> Iterator[Notice]:
+    governing = {gauge.name for gauge in setup.gauges if gauge.role in ("top", "load")}
+    told: set[tuple[str, bool]] = set()
+    for event in events:
+        kind, data, when = event.kind, event.data, f"At {event.elapsed / MINUTE:.0f} min"
+        signed = kind in _DEVIATIONS or (kind == "start" and data.get("reason"))
+        if signed or (kind == "reset_gauge" and not data["done"]):
+            review = kind == "drop_gauge" and data["gauge"] in governing
+            yield Notice(kind, f"{when}: {narrate(event, SYSTEMS[setup.units])}", review)
+        elif kind == "stage_ended" and (data["doubt"] or not data["readings"]):
+            doubt = data["doubt"] or "it ended with no valid reading"
+            yield Notice("reading_in_doubt", f"Stage {data['stage']}: {doubt}.", review=True)
+        elif (
+            kind == "alarm"
+            and data["code"] not in _COUNTED_ALARMS
+            and (data["key"], data["review"]) not in told
+        ):
+            told.add((data["key"], data["review"]))
+            yield Notice(data["code"], f"{when}, an alarm: {data['message']}", data["review"])
+            if data["code"] == "reaction":
+                message = (
+                    "The reaction gave way, so the peak load is a lower bound. It is no failure of the pier."
+                )
+                yield Notice("lower_bound", message)
+
+
+def _steps(events: Sequence[Event]) -> Iterator[Notice]:
+    """A step that nobody had explained by the end of a stage is in that stage's reading."""
+    unexplained = False
+    for event in events:
+        if event.kind in ("alarm", "alarm_cleared") and event.data["code"] == "step":
+            unexplained = event.kind == "alarm"
+        elif event.kind == "resolve_step":
+            unexplained = False
+        elif event.kind == "stage_ended" and unexplained:
+            message = f"Stage {event.data['stage']} counts an unexplained step in the gauges as movement."
+            yield Notice("step_unexplained", message, review=True)
+            return
