@@ -65,7 +65,11 @@ def _decide(snapshot: Snapshot, units: UnitSystem) -> tuple[Action, str]:
         return "read", "Read every gauge, with no load"
     aim, then = _aim(terms.target, setup, units), ", then read" * setup.by_hand
     if (due := reading_due(state, terms)) is not None:
-        return ("read", "Read every gauge now") if due <= snapshot.elapsed else ("hold", f"Hold at {aim}")
+        return (
+            ("read", "Top up, and read every gauge")
+            if due <= snapshot.elapsed
+            else ("hold", f"Hold at {aim}")
+        )
     if load > terms.target + terms.band:
         return "release", f"Release to {aim}{then}"
     if state.run.hold.started is None:

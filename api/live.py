@@ -76,7 +76,7 @@ class Live:
         self._closed = True
 
     async def stream(
-        self, test_id: str, after: int, units: UnitSystem, with_state: bool
+        self, test_id: str, after: int, units: UnitSystem, with_state: bool, with_samples: bool = True
     ) -> AsyncIterator[bytes]:
         """Samples after `after`, with the events among them, until the test ends."""
         with self._watching(test_id) as queue:
@@ -93,7 +93,8 @@ class Live:
                         test, batch = await run_in_threadpool(self._stored, test_id, seq, number, units)
                     behind = len(batch.samples) == _CATCH_UP_PAGE
                 if batch.samples or batch.events:
-                    yield batch.encoded(test.setup, units)
+                    if with_samples or batch.events:
+                        yield (batch if with_samples else _Batch((), batch.events)).encoded(test.setup, units)
                     seq = batch.samples[-1].seq if batch.samples else seq
                     number = batch.events[-1].number if batch.events else number
                 if with_state and (state := await self._state(test_id, number, units)) is not state_sent:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from daq.alarms import Condition
+from daq.alarms import Condition, once
 from daq.reduction import Gauges, Reduced
 from fieldbook.log import Reading
 from fieldbook.setup import Setup
@@ -36,6 +36,11 @@ class GaugeWatch:
         for name in reduced.backward:
             message = f"{name} moves backward as the load rises. Check its direction and its mounting."
             yield Condition("gauge_backward", name, message, review=True, doubt=f"{name} moved backward")
+        if reduced.slipped:
+            message = (
+                "The top gauges jumped apart while the load was changing. One may have slipped in its clamp."
+            )
+            yield once("gauge_slipped", "", message, review=True)
         yield from self._jumps(gauges, reduced.look.time, terms)
         yield from self._travel(gauges)
         yield from self._tilt(gauges, reduced)
@@ -104,7 +109,7 @@ class GaugeWatch:
             gauges.dials[n].jump for n in tops
         ):
             message = f"The top gauges differ by {self._length(apart)}. Check whether the cap is tilting."
-            yield Condition("tilt", "", message, raise_after=30.0, clear_after=300.0)
+            yield Condition("tilt", "", message, raise_after=30.0, clear_after=300.0, review=True)
 
     def _drift(self, gauges: Gauges, state: State, terms: Terms) -> Iterator[Condition]:
         """The tell-tales stand on the same beam and barely creep, so they show its drift first."""

@@ -85,10 +85,11 @@ class Recorder:
         self._log(progress, [Happening(command.command, data), *happenings], elapsed)
         self.save()
 
-    def save(self) -> None:
+    def save(self, at_once: bool = False) -> None:
         """Commits what is unsaved. Where the disk refuses, it is kept, and tried again with later entries."""
         samples, events = self._unsaved_samples, self._unsaved_events
-        if not (samples or events) or (self.storage_fault and self._clock.now() < self._retry_at):
+        resting = self.storage_fault and self._clock.now() < self._retry_at and not at_once
+        if resting or not (samples or events):
             return
         standing = self.standing
         due = bool(events) or standing.seq - self._checkpointed >= _CHECKPOINT_EVERY
@@ -115,7 +116,7 @@ class Recorder:
             self.save()
 
     def _correct(self, command: CorrectReading) -> None:
-        self.save()
+        self.save(at_once=True)
         if self.storage_fault:
             raise StorageError(self.storage_fault)
         setup, samples = (

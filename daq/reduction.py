@@ -9,11 +9,10 @@ from fieldbook.setup import Role, Setup
 from fieldbook.units import INCH
 from schedules.observation import Observation
 
-# A gauge on a slow bus misses some polls. Its last reading stands this long, but is stored only once.
-_STANDS_FOR = 2.5
 # A top gauge at rest is stuck once the load has risen by this share of design, or its fellows have moved on.
 _STUCK_OVER_SHARE = 0.10
 _STUCK_BEHIND = 0.006 * INCH
+_SLIP = 0.008 * INCH
 _BACKWARD_BY = 0.005 * INCH
 # The load is steady once it has stayed within this share of design for this long.
 _STEADY_LOAD_SHARE, _STEADY_AFTER = 0.015, 10.0
@@ -40,13 +39,15 @@ class Reduced(NamedTuple):
     """Every gauge in use that has a valid reading; movement for those that measure length."""
     stuck: list[str]
     backward: list[str]
+    slipped: list[str]
 
 
 class Reduction:
     def __init__(self, setup: Setup, design_load: float, stale_after: float) -> None:
         self._jack, self._by_hand = setup.jack, setup.by_hand
         self._design_load, self._stale_after = design_load, stale_after
-        self._stands_for = 0.0 if setup.by_hand else _STANDS_FOR
+        # A gauge on a slow bus misses some polls. Its last reading stands a while, but is stored only once.
+        self._stands_for = 0.0 if setup.by_hand else stale_after
         self._sizes = {gauge.name: gauge.size for gauge in setup.gauges}
         self._names: dict[Role, list[str]] = {}
         for gauge in setup.gauges:
@@ -76,7 +77,7 @@ class Reduction:
         load = values.get(self.named("load")[0]) if self.reads_load_cell(gauges) else self.jack_load(values)
         level = self._level(gauges, time, load)
         steady = level is not None and time - level[1] >= _STEADY_AFTER and not self._by_hand
-        gauges = Gauges(latest, dict(gauges.dials), gauges.aside, load, level)
+        before, gauges = gauges, Gauges(latest, dict(gauges.dials), gauges.aside, load, level)
         for role in ("top", "telltale", "reaction"):
             self._follow(role, gauges.dials, values, time, steady and role != "reaction")
         if "replaced" in gauges.aside.values():
@@ -84,7 +85,8 @@ class Reduction:
         top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
         tops = {name: values[name] for name in self.named("top") if name in values}
         stuck, backward = self._check_tops(gauges.dials, tops, load)
-        return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward)
+        slipped = [] if steady else self._slipped(before, gauges, [n for n in tops if n in readings])
+        return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward, slipped)
 
     def _level(self, gauges: Gauges, time: float, load: float | None) -> tuple[float, float] | None:
         level = gauges.level
@@ -129,6 +131,23 @@ class Reduction:
             values[name] if name in used else implied(dials[name], values) for name in names if name in dials
         ]
         return sum(movements) / len(movements)
+
+    def _slipped(self, before: Gauges, now: Gauges, read: list[str]) -> list[str]:
+        """While the load changes, a jump shows only as one top gauge parting from the others."""
+        if (
+            self._by_hand
+            or len(read) < 2
+            or any(name in before.aside or name not in before.latest for name in read)
+        ):
+            return []
+        ages = [now.latest[name][1] - before.latest[name][1] for name in read]
+        changes = {name: now.latest[name][0] - before.latest[name][0] for name in read}
+        if max(ages) > 1.5 * min(ages) or any(now.dials[name].jump for name in read):
+            return []
+        # A gauge that did not move at all is stuck, and the others have not slipped.
+        least = min(changes.values(), key=abs)
+        parted = [name for name, change in changes.items() if abs(change - least) > max(_SLIP, abs(least))]
+        return parted if abs(least) > _SLIP / 8 or any(changes[name] < 0 for name in parted) else []
 
     def _check_tops(
         self, dials: dict[str, Dial], tops: dict[str, float], load: float | None

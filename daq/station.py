@@ -78,7 +78,7 @@ class Station:
                 self._poller.close()
                 self._poller = None
             for recorder in self._recorders.values():
-                recorder.save()
+                recorder.save(at_once=True)
 
     def use_rig(self, rig: Rig) -> None:
         with self._polling, self._recording:

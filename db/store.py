@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from pydantic_core import from_json, to_json
 from sqlalchemy import Connection, Row, delete, insert, select, update
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DBAPIError
 
 from db import tables
 from db.engine import open_engine
@@ -177,14 +177,14 @@ class Store:
         try:
             with self._turn, driver:
                 driver.executemany(self._insert_sample, rows)
-        except sqlite3.OperationalError as error:
+        except sqlite3.Error as error:
             raise StorageError(str(error)) from error
 
     def _rows(self, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
         try:
             with self.engine.connect() as connection:
                 return connection.execute(query).all()
-        except OperationalError as error:
+        except DBAPIError as error:
             raise StorageError(str(error.orig)) from error
 
     @contextmanager
@@ -192,7 +192,7 @@ class Store:
         try:
             with self._turn, self._writer.begin():
                 yield self._writer
-        except OperationalError as error:
+        except DBAPIError as error:
             raise StorageError(str(error.orig)) from error
 
 

@@ -27,8 +27,7 @@ def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_
     phases = phases_of(stages)
     loading = [stage for stage, phase in zip(stages, phases, strict=True) if phase == "loading"]
     origin = Point(record.seating.load if record.seating else 0.0, 0.0, 0.0)
-    # A stage still under way proves nothing yet.
-    held = max((stage.end.load for stage in (stages[:-1] if record.running else stages)), default=None)
+    held = max((stage.end.load for stage in stages), default=None)
 
     uplift = setup.kind == "uplift"
     examine = uplift_findings.examine if uplift else compression_findings.examine

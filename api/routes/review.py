@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from api import views
 from api.context import ChosenUnits, NamedTest, TheStation
 from api.routes.tests import MAX_PAGE, Count, PageSize
+from daq.corrections import as_revised
 from daq.record import stored_record
 from daq.station import Snapshot
 from db.series import Span, buckets, last_event_number
@@ -165,7 +166,7 @@ def _span(span: Span | None, unit: Unit) -> Span | None:
 
 def _stages(snapshot: Snapshot, events: Sequence[Event]) -> Iterator[tuple[Mapping[str, Any], bool]]:
     """Each stage as the log keeps it, and whether it is still running."""
-    yield from ((event.data, False) for event in events if event.kind == "stage_ended")
+    yield from ((event.data, False) for event in as_revised(events) if event.kind == "stage_ended")
     sequence = snapshot.standing.progress.sequence
     if sequence.status == "running":
         stage = sequence.stage

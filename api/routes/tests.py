@@ -71,6 +71,7 @@ def stream_test(
     units: ChosenUnits,
     after: Count = 0,
     state: bool = False,
+    samples: bool = True,
     last_event_id: Annotated[int | None, Header(ge=0, le=LARGEST_NUMBER)] = None,
 ) -> EventSourceResponse:
     """Server-sent events: `sample`, `event`, `state` if asked for, and `end` once the test is over.
@@ -78,7 +79,7 @@ def stream_test(
     A sample's id is its `seq`. After a reconnection an `event` may come twice; its `number` tells.
     """
     return EventSourceResponse(
-        live.stream(test.id, after if last_event_id is None else last_event_id, units, state)
+        live.stream(test.id, after if last_event_id is None else last_event_id, units, state, samples)
     )
 
 

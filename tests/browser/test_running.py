@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from api.server import address_of, listen, serving
 from daq.commands import Start
 from daq.request import NewTest
+from fieldbook.units import INCH
 from tests.service import rehearsal_in, served
 
 COUNT_NOTES = """
@@ -134,3 +135,55 @@ def test_stale_readings_and_a_lost_service_are_unmistakable(rehearsal, open_page
             expect(page.locator("#trouble")).to_be_hidden()
             page.reload()
         page.close()
+
+
+def test_a_knocked_gauge_is_spliced_and_a_gauge_reset_dropped_and_taken_back(rehearsal, page, look):
+    run_until(rehearsal, lambda state: state.stage.number == 2 and state.run.hold.held > 120)
+    station, before = rehearsal.station, rehearsal.sequence.run.last.top
+    for _ in range(4):
+        rehearsal.clock.advance(5)
+        knocked = station._poller.poll(2)
+        knocked["top-1"] = knocked["top-1"]._replace(value=knocked["top-1"].value + 0.05)
+        station._recorders[rehearsal.test_id].record(knocked)
+    expect(page.locator(".alarm")).to_contain_text("top-1 by 0.05")
+    look(page, "run-step")
+    page.get_by_role("button", name="It was knocked").click()
+    page.get_by_label("Your name").fill("technician")
+    page.get_by_role("button", name="Take the step out").click()
+    expect(page.locator("#last-event")).to_contain_text("Step taken out")
+
+    page.get_by_role("button", name="Fix…").click()
+    look(page, "run-fix")
+    page.get_by_role("button", name="Reset a gauge").click()
+    page.get_by_role("button", name="Begin the reset").click()
+    expect(page.locator("#instruction")).to_have_text("Reset top-1, then press Done")
+    page.get_by_role("button", name="Done").click()
+    expect(page.locator("#last-event")).to_contain_text("top-1 put back")
+    rehearsal.poll()
+    assert rehearsal.sequence.run.last.top == pytest.approx(before, abs=0.002 * INCH)
+
+    page.get_by_role("button", name="Fix…").click()
+    page.get_by_role("button", name="Drop a gauge").click()
+    page.get_by_label("Reason").fill("cable cut")
+    page.get_by_role("button", name="Drop the gauge").click()
+    expect(page.locator("#gauges")).to_contain_text("Dropped")
+    page.get_by_role("button", name="Fix…").click()
+    page.get_by_role("button", name="Take a gauge back").click()
+    page.get_by_role("button", name="Take it back").click()
+    expect(page.locator("dialog")).to_have_count(0)
+    rehearsal.poll()
+    expect(page.locator("#gauges")).not_to_contain_text("Dropped")
+
+
+def test_the_screen_leads_a_reshim(rehearsal, page):
+    run_until(rehearsal, lambda state: state.stage.number == 2 and state.run.hold.held > 300)
+    page.get_by_role("button", name="Fix…").click()
+    page.get_by_role("button", name="Re-shim the jack").click()
+    page.get_by_role("button", name="Begin the re-shim").click()
+    for load, instruction in ((0, "Release the jack to shim it"), (0.33, "Shim, and pump to 11.6 kip")):
+        expect(page.locator("#instruction")).to_have_text(instruction)
+        rehearsal.site.pump_to(load * rehearsal.site.pier.design_load)
+        for _ in range(10):
+            rehearsal.poll()
+    expect(page.locator("#instruction")).to_have_text("Hold at 11.6 kip")
+    expect(page.locator("#hold .figure b")).to_contain_text("0:")

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fieldbook.units import INCH, KIP, PCI
-from tests.browser.steps import set_up
+from tests.browser.steps import enter, set_up
 from tests.service import client_of, rehearsal_in, served
 
 
@@ -104,7 +104,7 @@ def test_a_test_by_hand_readings(site, look):
             rehearsal.site.pump_to(stage["next_target" if stage["may_advance"] else "target"] * KIP)
         rehearsal.clock.advance(60 * (stage["reading_due"] or 1))
         if stage["index"] == 3 and not slipped:
-            expect(page.locator("#instruction")).to_have_text("Read every gauge now")
+            expect(page.locator("#instruction")).to_have_text("Top up, and read every gauge")
             look(page, "run-hand")
             read_the_dials(slip=0.1)
             expect(page.locator("dialog")).to_contain_text("Top-1 has moved 0.10")
@@ -115,6 +115,24 @@ def test_a_test_by_hand_readings(site, look):
     result = see_the_result(page, rehearsal, client)
     assert [stage["hold"]["outcome"] for stage in result["stages"]] == ["creep_met"] * 9 + ["timed"] * 4
     assert result["modulus"]["at_design"] == pytest.approx(rehearsal.site.true_modulus / PCI, rel=0.01)
+
+
+def test_a_mistyped_reading_is_corrected(site, look):
+    rehearsal, page, _ = site
+    set_up(page, "modulus", by_hand=True)
+    start(page, rehearsal)
+    enter(page, {"readings.load": "0", "readings.top-1": "0,250", "readings.top-2": "0.3"})
+    page.get_by_role("button", name="Record").click()
+    expect(page.locator("#instruction")).to_contain_text("then read")
+    page.get_by_role("button", name="Fix…").click()
+    page.get_by_role("button", name="Correct a reading").click()
+    page.get_by_label("Gauge", exact=True).select_option("top-1")
+    expect(page.locator("dialog")).to_contain_text("Recorded as 0.25")
+    enter(page, {"value": "0.205", "reason": "digits swapped"})
+    look(page, "run-correct")
+    page.get_by_role("button", name="Correct it").click()
+    expect(page.locator("#dials")).to_contain_text("Last 0.205")
+    expect(page.locator("#log")).to_contain_text("corrected from 0.25 to 0.205")
 
 
 def test_the_api_docs_work_offline(site):

@@ -86,3 +86,18 @@ def test_a_reversed_gauge_raises_an_alarm_and_passes_no_hold(rehearsal):
             rehearsal.step()
         assert (rehearsal.sequence.stage.number, rehearsal.sequence.may_advance) == (1, False)
         assert "gauge_backward:top-1" in station.snapshot(rehearsal.test_id).standing.progress.alarms
+
+
+def test_a_gauge_that_slips_while_the_load_rises_calls_for_review(rehearsal):
+    rehearsal.begin()
+    while rehearsal.sequence.stage.number < 2:
+        rehearsal.step()
+    rehearsal.step()
+    rehearsal.step()
+    live = rehearsal.station.snapshot(rehearsal.test_id)
+    readings = {
+        name: reading._replace(time=live.elapsed + 5) for name, reading in live.latest.readings.items()
+    }
+    readings["top-1"] = readings["top-1"]._replace(value=readings["top-1"].value - 0.02)
+    _, _, happenings = live.conduct.read(live.standing.progress, live.elapsed + 5, readings)
+    assert [(data["code"], data["review"]) for _, data in happenings] == [("gauge_slipped", True)]

@@ -5,7 +5,6 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy.exc import IntegrityError
 
 from db import tables
 from db.engine import MIGRATIONS, REVISIONS
@@ -49,7 +48,7 @@ def test_commits_are_durable(path):
 def test_an_append_is_whole_or_absent(path):
     with Store(path) as store:
         test = store.create(SETUP, 0.0)
-        with pytest.raises(IntegrityError):
+        with pytest.raises(StorageError):
             store.append(test, [sample(1)], [Event(1, 1, 0.0, 0.0, "start", {})] * 2)
         assert store.samples(test) == []
 

@@ -41,7 +41,7 @@ def pier(at_design=0.3, corner=9.0, shares=SHARES):
         (pier(shares=SHARES[:0]), "incomplete"),
         (pier(-0.3), "review"),
         (pier(0.0), "review"),
-        (replace(pier(), running=True), "incomplete"),
+        (replace(pier(), stages=pier().stages[:5], running=True), "incomplete"),
         (
             replace(pier(), notices=(Notice("expired", "The calibration had expired.", review=True),)),
             "review",

@@ -6,10 +6,10 @@ const SILENCE_MS = 4000;
 const RETRY_MS = 1000;
 
 /**
- * Calls onSample, onEvent and onState for what follows sample `after`; onLink(up) when the link changes;
+ * Calls onEvent for each event from sample `after` on; onState as the test moves; onLink(up) when the link changes;
  * and onEnd when the test is over. Returns a function that stops. To change units, stop and follow again.
  */
-export function follow(id, { after = 0, onSample, onEvent, onState, onLink, onEnd }) {
+export function follow(id, { after = 0, onEvent, onState, onLink, onEnd }) {
   let source, timer, up;
   let lastEvent = 0;
 
@@ -42,16 +42,13 @@ export function follow(id, { after = 0, onSample, onEvent, onState, onLink, onEn
   }
 
   function connect() {
-    source = new EventSource(address(`/tests/${id}/stream`, { after, state: true }));
+    source = new EventSource(address(`/tests/${id}/stream`, { after, state: true, samples: false }));
     source.onerror = lose;
     expectMore();
-    on("sample", (sample) => {
-      after = sample.seq;
-      onSample?.(sample);
-    });
     on("event", (event) => {
       if (event.number <= lastEvent) return;
       lastEvent = event.number;
+      after = event.after;
       onEvent?.(event);
     });
     on("state", (state) => onState?.(state));

@@ -55,10 +55,10 @@ export function mirror(id, { onChange, onState, onLink, onMissing }) {
   function listen(after) {
     unfollow = follow(id, {
       after,
-      onSample: () => (news = true),
       onEvent: () => (news = true),
       onEnd: () => (news = true),
       onState(state) {
+        news ||= state.sample?.seq !== copy.buckets.at(-1)?.last_seq;
         if (state.status === copy.state.status) onState(Object.assign(copy, { state }));
         else news = true;
       },
