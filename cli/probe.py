@@ -22,7 +22,8 @@ def probe(
     channels: dict[str, dict[str, Any]] = {}
     for gauge in loaded.gauges:
         value, quality, _ = readings[gauge.name]
-        channels[gauge.name] = {"value": value, "unit": gauge.unit, "quality": quality}
+        value, unit = poller.as_displayed(gauge.name) or (value, gauge.unit)
+        channels[gauge.name] = {"value": value, "unit": unit, "quality": quality}
         if value is None:
             channels[gauge.name]["hint"] = poller.hint(gauge.name)
     if as_json:

@@ -1,6 +1,7 @@
 """The rig file: which instruments there are, how each is wired, and the jack's calibration."""
 
 import json
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -10,7 +11,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field, StrictBool, ValidationError, ValidationInfo, field_validator
 
-from daq.buses.framing import Registers
+from daq.buses.framing import Prompt, Registers
 from daq.buses.settings import Bus
 from daq.profiles import PROFILES
 from daq.profiles.channel import Channel
@@ -42,6 +43,15 @@ class Rig:
     def channels_on(self, bus: Bus) -> list[Channel]:
         return [channel for channel in self.channels if channel.bus == bus.name]
 
+    def twins(self) -> list[tuple[str, str]]:
+        """The names of channels that read the same sensor as an earlier one, each after that one's."""
+        first: dict[Hashable, str] = {}
+        return [
+            (earlier, channel.name)
+            for channel in self.channels
+            if (earlier := first.setdefault((channel.bus, channel.source), channel.name)) != channel.name
+        ]
+
 
 class _Place(NamedTuple):
     """An entry of the file: in words for a message, and as a dotted path for a form."""
@@ -63,7 +73,7 @@ class _Place(NamedTuple):
                 keys, message = problem["loc"], describe_problem(problem)
                 # A rule over several keys begins its message with the one to mend.
                 key, _, rest = message.partition(": ")
-                if not keys and key in model.model_fields:
+                if not keys and key in (field.alias or name for name, field in model.model_fields.items()):
                     keys, message = (key,), rest
                 error.fields[self._field(*keys)] = message
             raise error from None
@@ -228,13 +238,15 @@ def _check_reachable(channel: Channel, bus: Bus, place: _Place) -> None:
     query = channel.query()
     if isinstance(query, Registers) and query.device == 0 and bus.protocol != "modbus-tcp":
         raise place.error("device", "0 is the broadcast address, which never answers; use 1 to 255")
+    if isinstance(query, Prompt) and query.pulse and bus.endpoint is not None:
+        raise place.error("cable", "a plain TCP port has no DTR line; use a serial port or rfc2217://")
 
 
 def _with_factory_settings(bus: Bus, channels: list[Channel], place: _Place) -> Bus:
     """Each key that the bus leaves out takes the value that its instruments come with."""
     settings: dict[str, Any] = {}
     for channel in (channel for channel in channels if channel.bus == bus.name):
-        for key, value in channel.line_defaults.items():
+        for key, value in channel.factory_line.items():
             if key not in bus.model_fields_set and settings.setdefault(key, value) != value:
                 raise place.error(key, "its instruments come with different settings; set the key")
     return bus.model_copy(update=settings)

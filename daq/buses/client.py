@@ -4,13 +4,14 @@ import time
 from itertools import count
 
 from daq.buses.faults import Disconnected, Fault, Unanswered, show_bytes
-from daq.buses.framing import Exchange, Query, Registers
+from daq.buses.framing import Exchange, Prompt, Query, Registers
 from daq.buses.lines import line_for
 from daq.buses.settings import Bus
 
 _MOST_BYTES_HEARD = 4096
 # Keeps an always-late device's replies further apart than the two timeouts of a flush and a real request.
 _PAUSE_IN_TIMEOUTS = 1.5
+_PAUSE_AFTER_GREETING = 0.2
 
 
 class Client:
@@ -22,6 +23,7 @@ class Client:
         self._numbers = count()
         self._owing: dict[int | None, float] = {}
         """The devices that may still send an old reply, and when each was given up on."""
+        self._greeted = False
         self._answers_markers: set[int] = set()
         self._marker_functions: dict[int, int] = {}
 
@@ -76,14 +78,27 @@ class Client:
         exchange = query.exchange(self._bus.protocol, next(self._numbers))
         self._line.prepare()
         try:
+            if isinstance(query, Prompt):
+                self._call(query)
             self._line.send(exchange.request)
             return self._await_reply(query, exchange)
         except (Unanswered, Disconnected):
             self._line.abandon()
+            self._greeted = False
             # Modbus TCP numbers its replies.
             if self._bus.protocol != "modbus-tcp":
                 self._owing[query.device] = time.perf_counter()
             raise
+
+    def _call(self, prompt: Prompt) -> None:
+        """What some instruments need before the bytes of a request, or in place of them."""
+        if prompt.greeting and not self._greeted:
+            self._line.send(prompt.greeting)
+            self._ignore_until(time.perf_counter() + _PAUSE_AFTER_GREETING)
+            self._line.prepare()
+            self._greeted = True
+        if prompt.pulse:
+            self._line.pulse_dtr(prompt.pulse)
 
     def _await_reply(self, query: Query, exchange: Exchange) -> bytes:
         deadline = time.perf_counter() + self._bus.timeout

@@ -9,6 +9,8 @@ Quality = Literal[
     "disconnected",
     "exception",
     "fault_value",
+    "out_of_range",
+    "wrong_unit",
     "decimals_changed",
     "driver_error",
 ]

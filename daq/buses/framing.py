@@ -110,6 +110,10 @@ class Prompt:
     request: bytes
     reply: re.Pattern[bytes]
     ending: bytes
+    greeting: bytes = b""
+    """Sent before the first request and after a failure. Whatever answers it is thrown away."""
+    pulse: float = 0.0
+    """Seconds for which DTR is switched off, where that is the request."""
 
     def exchange(self, protocol: Protocol, number: int) -> Exchange:
         return Exchange(self.request, self._lines)

@@ -51,6 +51,17 @@ class Line(ABC):
         except Exception as error:
             raise self._lost("was lost", error) from error
 
+    def pulse_dtr(self, seconds: float) -> None:
+        try:
+            self._set_dtr(False)
+            time.sleep(seconds)
+            self._set_dtr(True)
+        except Exception as error:
+            raise self._lost("cannot switch DTR", error) from error
+
+    def _set_dtr(self, on: bool) -> None:
+        raise OSError("it has no control lines")
+
     @abstractmethod
     def abandon(self) -> None:
         """Cut off, as far as can be, the reply to a request that went unanswered."""
@@ -141,6 +152,9 @@ class SerialLine(Line):
         self._port.dtr, self._port.rts = bus.dtr, bus.rts
         self._port.open()
         held.callback(self._port.close)
+
+    def _set_dtr(self, on: bool) -> None:
+        self._port.dtr = on
 
     def _write(self, data: bytes) -> None:
         if (pause := self._last_heard + self._frame_gap - time.perf_counter()) > 0:
