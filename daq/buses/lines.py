@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 
 import serial
 
+from daq.buses.adapters import Locator
 from daq.buses.faults import Disconnected
 from daq.buses.settings import Bus
 
@@ -34,6 +35,9 @@ class Line(ABC):
             self._held = ExitStack()
             try:
                 self._open(self._held)
+            except Disconnected:
+                self.close()
+                raise
             except Exception as error:
                 raise self._lost("cannot be opened", error) from error
             self._drain()
@@ -132,14 +136,15 @@ class SerialLine(Line):
         # An RTU frame ends with 3.5 characters of silence, and never less than 1.75 ms.
         self._frame_gap = max(3.5 * 11 / bus.baud, 0.00175) if bus.protocol == "modbus-rtu" else 0.0
         self._last_heard = 0.0
+        self._locator = Locator(bus)
 
     def abandon(self) -> None:
         """The port stays open: closing it would cut the power of gauges that draw on DTR or RTS."""
 
     def _open(self, held: ExitStack) -> None:
-        bus = self._bus
+        bus, name = self._bus, self._locator.port()
         self._port = serial.serial_for_url(
-            bus.port,
+            name,
             do_not_open=True,
             baudrate=bus.baud,
             bytesize=bus.bits,
@@ -152,6 +157,7 @@ class SerialLine(Line):
         self._port.dtr, self._port.rts = bus.dtr, bus.rts
         self._port.open()
         held.callback(self._port.close)
+        self._locator.opened(name)
 
     def _set_dtr(self, on: bool) -> None:
         self._port.dtr = on

@@ -40,6 +40,8 @@ class Bus(Document):
     name: Name
     protocol: Protocol
     port: Annotated[str, Field(max_length=260), AfterValidator(_visible)]
+    serial_number: Name | None = None
+    """The USB adapter's. Where it is given, the adapter is used under whatever name it has."""
     baud: int = Field(9600, ge=50, le=4_000_000, strict=True)
     bits: Literal[7, 8] = 8
     parity: Parity = "none"
@@ -90,6 +92,8 @@ class Bus(Document):
             raise ValueError('port: write socket://HOST:PORT, such as "socket://192.168.1.20:4001"')
         elif scheme and find_spec(f"serial.urlhandler.protocol_{scheme[1].lower()}") is None:
             raise ValueError(f"port: {scheme[0]} is not a pyserial URL; use socket:// or rfc2217://")
+        if self.serial_number is not None and (scheme or self.endpoint):
+            raise ValueError("serial_number: only a USB adapter on this computer has one; remove the key")
         if self.protocol == "modbus-rtu" and self.bits != 8:
             raise ValueError("bits: Modbus RTU needs 8 data bits; remove the key")
         return self
