@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from fieldbook.log import Event
+from fieldbook.log import Event, Status
 from fieldbook.record import Record
 from fieldbook.units import UnitSystem
 from interpretation import Result
@@ -22,3 +22,5 @@ class Dossier:
     events: Sequence[Event] = ()
     photos: Mapping[str, bytes] = field(default_factory=dict)
     """By the attachment name in each `photo` event."""
+    status: Status | None = None
+    """None for a sheet."""

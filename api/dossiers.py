@@ -1,0 +1,26 @@
+"""A stored test as the dossier that its report is made from. Commands use it too, so it loads no FastAPI."""
+
+from daq.corrections import as_revised
+from daq.record import stored_record
+from db.fingerprint import record_hash
+from db.store import Store, StoredTest
+from fieldbook.units import SYSTEMS, SystemName
+from interpretation import interpret
+from reports.dossier import Dossier
+
+
+def stored_dossier(store: Store, test: StoredTest, units: SystemName | None = None) -> Dossier:
+    """`units` are by default those that the test was set up in."""
+    system = SYSTEMS[units or test.setup.units]
+    record, events = stored_record(store, test), as_revised(store.events(test))
+    names = [event.data["attachment"] for event in events if event.kind == "photo"]
+    return Dossier(
+        record=record,
+        result=interpret(record, system.name),
+        units=system,
+        digest=record_hash(store, test),
+        source=test.id,
+        events=events,
+        photos={name: store.attachment(test, name)[0] for name in names},
+        status=test.status,
+    )
