@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from fieldbook.units import Dimension, SystemName, unit_size
 
 Kind = Literal["modulus", "uplift", "compression"]
+Soil = Literal["gravel", "sand", "clay"]
 Role = Literal["top", "telltale", "pressure", "load", "reaction", "temperature"]
 
 ROLE_DIMENSIONS: dict[Role, Dimension] = {
@@ -115,6 +116,8 @@ class Setup(Stored):
     design_load: float | None = None
     safety_factor: float = 2.0
     rods: Rods | None = None
+    soil: Soil | None = None
+    """The matrix soil, for the comparison with typical uplift slopes. Silt counts as clay."""
     frame_rating: float | None = None
 
     schedule_name: str | None = None

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from fieldbook.record import Outcome
-from fieldbook.setup import Kind
+from fieldbook.setup import Kind, Soil
 
 Verdict = Literal["pass", "fail", "review", "incomplete"]
 Phase = Literal["loading", "unloading", "reloading"]
@@ -62,6 +62,11 @@ class StageResult(CurvePoint):
     telltale: float | None
     modulus: float | None
     hold: HoldResult | None
+    rod_stretch: float | None = Field(default=None, description="The part of `deflection` that is the rods'")
+    net_deflection: float | None = Field(default=None, description="`deflection` less the rod stretch")
+    excluded: bool = Field(
+        default=False, description="True where the engineer left the stage out of the fits"
+    )
 
 
 class ModulusResult(_Part):
@@ -84,6 +89,26 @@ class Segment(_Part):
     name: SegmentName
     slope: float | None = Field(description="Deflection per load; null where the load stalls or falls")
     readings: int
+    net_slope: float | None = Field(default=None, description="`slope` less the rod stretch per load")
+
+
+class RodStretch(_Part):
+    per_load: float = Field(description="L/(n·A·E), in the unit of slope")
+    at_design: float | None
+    at_peak: float | None
+
+
+class Typical(_Part):
+    """One measured value beside Table 1 of the uplift bulletin, which includes rod stretch."""
+
+    name: Literal["seating_load", "seating_slope", "skin_friction_slope"]
+    value: float | None
+    unit: str
+    mean: float
+    low: float | None = Field(description="Null where the printed range is a misprint; likewise `high`")
+    high: float | None
+    position: Literal["below", "within", "above"] | None
+    note: str | None
 
 
 class UpliftResult(_Part):
@@ -94,6 +119,9 @@ class UpliftResult(_Part):
     peak_load: float | None
     segments: list[Segment]
     vertices: list[CurvePoint] = Field(description="The ends of the segments, in order")
+    rod_stretch: RodStretch | None = None
+    soil: Soil | None = None
+    typical: list[Typical] = Field(default=[], description="Empty where the soil was not given")
 
 
 class Criterion(_Part):
@@ -102,6 +130,45 @@ class Criterion(_Part):
     extrapolated: bool | None
     points: list[CurvePoint]
     reason: str | None = Field(description="Why there is no value")
+
+
+class Interval(_Part):
+    """The range that holds the true value 95% of the time, given the settings' resolution and accuracy."""
+
+    value: float
+    low: float
+    high: float | None = Field(description="Null where the readings set no upper bound")
+    unit: str
+    straddles: list[float] = Field(description="The limits of the verdict that lie inside it")
+
+
+class Audit(_Part):
+    """How a sheet's holds were judged against a schedule."""
+
+    schedule: str
+    judged: int = Field(description="How many stages have an outcome")
+    unjudged: list[int] = Field(description="The numbers of the stages that have none")
+    skipped: list[float] = Field(description="The schedule's stages that were passed over, in % of design")
+
+
+class AdjustmentResult(_Part):
+    """A decision of the engineer's."""
+
+    number: int = Field(description="Withdraws it: the event's number in a stored test")
+    kind: Literal["exclude_reading", "set_yield", "set_breaks"]
+    by: str
+    reason: str
+    message: str = Field(description="The whole line: what, who, why, and the automatic value")
+    applied: bool = Field(description="False where the readings do not allow it; the message says why")
+
+
+class Automatic(_Part):
+    """The result as it stands without the engineer's decisions."""
+
+    verdict: Verdict | None
+    modulus: ModulusResult | None
+    yield_: YieldResult | None = Field(alias="yield")
+    uplift: UpliftResult | None
 
 
 class ResultWarning(_Part):
@@ -130,3 +197,11 @@ class Result(_Part):
     criteria: dict[str, Criterion] | None
     settings: dict[str, float | None]
     warnings: list[ResultWarning]
+    intervals: dict[Literal["modulus", "yield", "ultimate"], Interval] = Field(
+        default={}, description="Of the gross modulus, a distinct yield and a reached ultimate"
+    )
+    audit: Audit | None = Field(
+        default=None, description="Null unless a sheet was audited against a schedule"
+    )
+    adjustments: list[AdjustmentResult] = []
+    automatic: Automatic | None = Field(default=None, description="Null without adjustments")
