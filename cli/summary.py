@@ -48,10 +48,24 @@ def _summary(result: Result) -> Iterator[str]:
         ("Results", _table([*_design(result), *_findings(result)])),
         ("Stages", _stages(result)),
         ("Cross-checks", _table([(_CRITERIA[name], _criterion(found, result)) for name, found in criteria])),
+        ("How the sheet was read", _reading(result)),
         ("Settings (piertest's own, from no standard)", _wrapped(", ".join(settings))),
     ):
         if lines:
             yield from ("", title, *(f"  {line}" for line in lines))
+
+
+def _reading(result: Result) -> list[str]:
+    rows = [
+        (
+            column.heading,
+            column.meaning,
+            column.unit or "",
+            "; ".join(filter(None, (column.direction and f"counts {column.direction}", column.note))),
+        )
+        for column in result.columns
+    ]
+    return [*_table(rows), *(line for text in result.assumptions for line in _wrapped(f"- {text}", "  "))]
 
 
 def _wrapped(text: str, indent: str = "") -> list[str]:

@@ -7,6 +7,9 @@ from typing import Literal
 from fieldbook.setup import Setup
 
 Outcome = Literal["creep_met", "max_duration", "timed", "cut_short"]
+Meaning = Literal[
+    "date", "time", "stage", "load", "stress", "pressure", "top", "average", "telltale", "remarks", "ignored"
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,19 @@ class Notice:
 
 
 @dataclass(frozen=True, slots=True)
+class SheetColumn:
+    """How one column of a sheet was understood."""
+
+    heading: str
+    meaning: Meaning
+    unit: str | None = None
+    direction: Literal["up", "down"] | None = None
+    """The way a gauge counts as the pier is loaded."""
+    note: str | None = None
+    """Why it was ignored, or what else was made of it."""
+
+
+@dataclass(frozen=True, slots=True)
 class Record:
     setup: Setup
     stages: tuple[Stage, ...]
@@ -68,3 +84,6 @@ class Record:
     running: bool = False
     per_unit_area: bool = False
     """True where only stress is known, with no diameter: each load is then that on one square metre."""
+    columns: tuple[SheetColumn, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    """What else was made of a sheet, in plain words."""

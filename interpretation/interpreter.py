@@ -70,6 +70,8 @@ def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_
         criteria=None if uplift else cross_checks(curve, setup, scale, rules.fit_from),
         settings=_settings(rules, scale, uplift),
         warnings=[ResultWarning(**asdict(notice)) for notice in notices],
+        columns=list(record.columns),
+        assumptions=list(record.assumptions),
     )
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from fieldbook.record import Outcome
+from fieldbook.record import Outcome, SheetColumn
 from fieldbook.setup import Kind, Soil
 
 Verdict = Literal["pass", "fail", "review", "incomplete"]
@@ -197,6 +197,8 @@ class Result(_Part):
     criteria: dict[str, Criterion] | None
     settings: dict[str, float | None]
     warnings: list[ResultWarning]
+    columns: list[SheetColumn] = Field([], description="How each column of a sheet was understood")
+    assumptions: list[str] = Field([], description="What else was made of a sheet")
     intervals: dict[Literal["modulus", "yield", "ultimate"], Interval] = Field(
         default={}, description="Of the gross modulus, a distinct yield and a reached ultimate"
     )

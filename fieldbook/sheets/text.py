@@ -29,12 +29,7 @@ class Row(NamedTuple):
         return self.cells[index] if index < len(self.cells) else ""
 
 
-def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
+def read_text(raw: bytes) -> str:
     if len(raw) > MAX_BYTES:
         raise InputError(f"is over the limit of {MAX_BYTES // 1_000_000} MB; keep fewer readings per stage")
     if raw.startswith(_WORKBOOKS):
