@@ -1,15 +1,16 @@
 """A test on a simulated site and a stepped clock, through the field's own drivers, store and rules."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+from cli.laptop import Laptop
 from daq.commands import Advance, Start, Unload
 from daq.folder import Folder
 from daq.request import NewTest
 from daq.rig import Rig, parse_rig
-from daq.station import Station
-from db.store import Store
+from daq.station import Snapshot, Station
 from fieldbook.clock import SteppedClock
 from fieldbook.errors import InputError, Refused
 from fieldbook.setup import Setup
@@ -18,7 +19,7 @@ from schedules.sequencer import State
 
 SECONDS_A_POLL = 5.0
 
-_CREW = "simulated technician"
+CREW = "simulated technician"
 # Seating has no hold, but a careful technician finishes pumping before zeroing the gauges.
 _SHORTEST_STAY = 45.0
 
@@ -26,28 +27,47 @@ _SHORTEST_STAY = 45.0
 @dataclass
 class Rehearsal:
     site: Site
-    station: Station
+    laptop: Laptop
     clock: SteppedClock
+    period: float
     test_id: str = ""
     sites: ExitStack = field(default_factory=ExitStack)
     """Holds open whichever site has taken the place of the first."""
 
     @property
-    def sequence(self) -> State:
-        return self.station.snapshot(self.test_id).standing.progress.sequence
+    def station(self) -> Station:
+        return self.laptop.station
 
-    def begin(self) -> None:
-        self.test_id = self.station.create(NewTest.model_validate(self.site.test())).id
-        self.station.command(self.test_id, Start(by=_CREW))
+    @station.setter
+    def station(self, station: Station) -> None:
+        self.laptop.station = station
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self.station.snapshot(self.test_id)
+
+    @property
+    def sequence(self) -> State:
+        return self.snapshot.standing.progress.sequence
+
+    def begin(self, **changes: Any) -> None:
+        self.test_id = self.station.create(NewTest.model_validate(self.site.test() | changes)).id
+        self.station.command(self.test_id, Start(by=CREW))
 
     def poll(self) -> None:
-        self.clock.advance(SECONDS_A_POLL)
+        self.clock.advance(self.period)
         self.station.tick()
 
     def pump(self) -> None:
-        """The technician brings the load to the stage's target."""
-        snapshot = self.station.snapshot(self.test_id)
-        self.site.pump_to(snapshot.conduct.sequencer.target(snapshot.standing.progress.sequence.stage))
+        """The technician brings the load to the stage's target, by way of a shim if one is asked for."""
+        snapshot = self.snapshot
+        state = snapshot.standing.progress.sequence
+        if state.shimming and not state.shimming.unloaded:
+            self.site.pump_to(0.0)
+            return
+        if state.shimming:
+            self.site.faults.shim()
+        self.site.pump_to(snapshot.conduct.sequencer.target(state.stage))
 
     def attend(self) -> None:
         """One poll for a person at the console: the technician pumps, and leaves every button to them."""
@@ -67,7 +87,7 @@ class Rehearsal:
         """A pier is tested once, so each new test gets a new one."""
         site = Site(pier.kind, self.clock, pier=pier)
         with ExitStack() as opened, suppress(Refused):
-            self.station.use_rig(_rig_of(opened.enter_context(site)))
+            self.station.use_rig(_rig_of(opened.enter_context(site), self.period))
             self.sites.close()
             self.site, self.test_id = site, ""
             self.sites.push(opened.pop_all())
@@ -76,32 +96,45 @@ class Rehearsal:
         """One poll, with the technician doing what the test asks. False once the test is over."""
         self.pump()
         self.poll()
-        sequence = self.sequence
+        return self.lead()
+
+    def lead(self) -> bool:
+        """Ends the stage if it is time to. False once the test is over."""
+        snapshot = self.snapshot
+        sequence = snapshot.standing.progress.sequence
         if sequence.status != "running":
             return False
         if self.site.stalled:
-            self.station.command(self.test_id, Unload(by=_CREW, reason="The pier is pulling out."))
-        elif sequence.may_advance and sequence.run.hold.held >= _SHORTEST_STAY:
+            self.station.command(self.test_id, Unload(by=CREW, reason="The pier is pulling out."))
+        elif sequence.may_advance and (
+            snapshot.test.setup.by_hand or sequence.run.hold.held >= _SHORTEST_STAY
+        ):
             self.station.command(self.test_id, Advance())
         return self.sequence.status == "running"
 
 
 @contextmanager
-def rehearsing(site: Site, clock: SteppedClock, folder: Folder) -> Iterator[Rehearsal]:
-    with site, Store(folder.database) as store:
-        # A station resumes what it finds running, and would feed it from this simulator.
-        if running := store.tests("running"):
-            raise Refused(
-                f'{folder.path}: "{running[0].setup.name}" is running here; give the demo another --data'
-            )
-        with ExitStack() as sites, Station(folder, store, _rig_of(site), clock) as station:
-            # Never over rig.toml, which may describe real instruments.
-            station.rig_file = folder.path / "simulated-rig.toml"
-            yield Rehearsal(site, station, clock, sites=sites)
+def rehearsing(
+    site: Site,
+    clock: SteppedClock,
+    folder: Folder,
+    period: float = SECONDS_A_POLL,
+    timeout: str | None = None,
+) -> Iterator[Rehearsal]:
+    """`timeout` replaces the buses' own, which are real seconds however fast the clock runs."""
+    with (
+        site,
+        ExitStack() as sites,
+        closing(Laptop(folder, clock, _rig_of(site, period, timeout))) as laptop,
+    ):
+        yield Rehearsal(site, laptop, clock, period, sites=sites)
 
 
-def _rig_of(site: Site) -> Rig:
-    return parse_rig(site.rig() | {"rate": f"{1 / SECONDS_A_POLL} Hz"}, "the simulated rig")
+def _rig_of(site: Site, period: float, timeout: str | None = None) -> Rig:
+    document = site.rig() | {"rate": f"{1 / period} Hz"}
+    if timeout:
+        document["bus"] = [bus | {"timeout": timeout} for bus in document["bus"]]
+    return parse_rig(document, "the simulated rig")
 
 
 def _pier_for(setup: Setup) -> ModulusPier | UpliftPier | None:

@@ -8,13 +8,18 @@ from hardware_sim.response import STEP, Response
 
 _RATED_PSI = 10_000
 _CAPACITY = 3.0  # in design loads, before friction
-_BLEED = 0.001 / MINUTE  # as a share of the load
 _RAM_SPEED = 0.5 * INCH / MINUTE
 
 
 class Jack:
     def __init__(self, design_load: float) -> None:
         self.load = 0.0
+        self.leak = 0.001 / MINUTE
+        """The share of its load that it loses each second."""
+        self.binding = 0.0
+        """Friction that the calibration does not know of, as a share of the load."""
+        self.reach = math.inf
+        """How far the pier can move before the ram is out of stroke."""
         area = math.ceil(_CAPACITY * design_load / (_RATED_PSI * PSI) / INCH**2)
         # Friction takes 14% of the thrust at low pressure, and 9% at the rated pressure.
         self.calibration = [
@@ -26,17 +31,17 @@ class Jack:
         self.capacity = self._pressures[-1][0]
 
     def pressure_at(self, load: float) -> float:
-        return interpolate(self._pressures, load)
+        return interpolate(self._pressures, load * (1 + self.binding))
 
     def bleed(self) -> None:
-        self.load *= 1 - _BLEED * STEP
+        self.load *= 1 - self.leak * STEP
 
     def release(self, load: float) -> None:
         self.load = load
 
     def pump(self, load: float, pier: Response) -> None:
         """One stroke toward `load`. A stroke moves only so much oil, so a failing pier stalls the load."""
-        stroke = _RAM_SPEED * STEP
+        stroke = min(_RAM_SPEED * STEP, self.reach - pier.top)
         if pier.movement_to(load) <= stroke:
             self.load = load
             return

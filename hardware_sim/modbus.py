@@ -64,6 +64,9 @@ class ModbusTcp:
             return None
         return _take(received, size) if len(received) >= size else None
 
+    def addressee(self, request: bytes) -> int:
+        return request[6]
+
     def answer(self, request: bytes) -> bytes:
         device = self._devices.get(request[6])
         reply = device.answer(request[7:]) if device else _exception(request[7], _NO_SUCH_DEVICE)
@@ -84,6 +87,9 @@ class ModbusRtu:
                 break
             del received[0]
         return None
+
+    def addressee(self, request: bytes) -> int:
+        return request[0]
 
     def answer(self, request: bytes) -> bytes:
         device = self._devices.get(request[0])

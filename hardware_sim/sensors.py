@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fieldbook.setup import ROLE_DIMENSIONS, Role
 from fieldbook.units import INCH, KIP, unit_size
@@ -14,6 +14,20 @@ _GAUGE_NOISE = 0.00015
 # Two gauges on one plate never quite agree; their mean is true.
 _TILT = 0.01
 _REACTION_AT_DESIGN = 0.01 * INCH
+
+
+Disturbance = Callable[[TrueState], float]
+"""Movement that a gauge feels on top of what it is there to measure, in SI."""
+
+
+@dataclass
+class Mounting:
+    """What can happen to a gauge during a test."""
+
+    disturbances: list[Disturbance] = field(default_factory=list)
+    shift: float = 0.0
+    stuck_at: float | None = None
+    """Like `shift`, in the gauge's unit."""
 
 
 @dataclass(frozen=True)
@@ -30,12 +44,24 @@ class Sensor:
     noise: float
     start: float = 0.0
     travel: float | None = None
+    mounting: Mounting = field(default_factory=Mounting)
+
+    def position(self) -> float:
+        """What it would read with no noise and no end stops."""
+        state = self.world.state()
+        felt = self.feels(state) + sum(disturbance(state) for disturbance in self.mounting.disturbances)
+        return self.start + self.mounting.shift + felt / unit_size(self.unit, ROLE_DIMENSIONS[self.role])
+
+    def remount(self, position: float) -> None:
+        self.mounting.shift += position - self.position()
+        self.mounting.stuck_at = None
 
     def read(self) -> float:
-        value = self.feels(self.world.state()) / unit_size(self.unit, ROLE_DIMENSIONS[self.role])
+        if self.mounting.stuck_at is not None:
+            return self.mounting.stuck_at
         # Noise follows from the time, so that neither a retry nor the order of threads changes a run.
         dice = random.Random(f"{self.seed} {self.name} {self.world.elapsed:.3f}")
-        value += self.start + dice.gauss(0.0, self.noise)
+        value = self.position() + dice.gauss(0.0, self.noise)
         if self.travel is not None:
             value = min(max(value, 0.0), self.travel)
         return round(value / self.step) * self.step

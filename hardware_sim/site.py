@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from fieldbook.clock import Clock
 from fieldbook.units import INCH, KIP, KSF, PCI
+from hardware_sim.faults import Faults, Outlet
 from hardware_sim.modbus import ModbusRtu, ModbusTcp, Transmitter
 from hardware_sim.piers import ModulusPier, Pier, UpliftPier
 from hardware_sim.sensors import gauge_pair, load_cell, pressure_transducer
@@ -51,18 +52,26 @@ class Site:
                 load_cell(world, seed), device=2, function=3, address=6, type="float32", order="CDAB"
             ),
         ]
+        self.faults = Faults(world)
 
     def __enter__(self) -> Self:
         with ExitStack() as wires:
-            gauges, ethernet, rs485 = (
-                wires.enter_context(closing(Wire(framing, pty))).address
+            opened = [
+                wires.enter_context(closing(Wire(framing, pty)))
                 for framing, pty in (
                     (TextLine(self._on_gauges), self._ptys),
                     (ModbusTcp(self._on_ethernet), False),
                     (ModbusRtu(self._on_rs485), self._ptys),
                 )
-            )
+            ]
             self._wires = wires.pop_all()
+        gauges, ethernet, rs485 = (wire.address for wire in opened)
+        buses: list[Sequence[Digimatic | Transmitter]] = [self._on_gauges, self._on_ethernet, self._on_rs485]
+        self.faults.outlets = {
+            device.sensor.name: Outlet(device.sensor, wire, device.device)
+            for wire, devices in zip(opened, buses, strict=True)
+            for device in devices
+        }
         serial = (
             {"protocol": "modbus-rtu", "baud": 9600} if self._ptys else {"protocol": "modbus-rtu-over-tcp"}
         )
@@ -121,6 +130,10 @@ class Site:
     def stalled(self) -> bool:
         """True from when the technician gives up on a runaway pier until told to unload."""
         return self._world.stalled
+
+    def read(self, name: str) -> float:
+        """What an instrument's display shows, in its own unit."""
+        return self.faults.outlets[name].sensor.read()
 
     def true_state(self) -> TrueState:
         return self._world.state()

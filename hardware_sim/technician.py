@@ -15,6 +15,8 @@ class Technician:
     def __init__(self, jack: Jack, pier: Response, design_load: float) -> None:
         self.target = 0.0
         self.stalled = False
+        self.attentive = True
+        """False while nobody watches the load, and so nobody tops it up."""
         self._jack, self._pier, self._design_load = jack, pier, design_load
         self._working = False
         self._pace = 0.0
@@ -29,7 +31,7 @@ class Technician:
     def step(self) -> None:
         jack = self._jack
         tolerance = min(_TOLERANCE * self._design_load, self.target)
-        self._working = self._working or jack.load < self.target - tolerance
+        self._working = self._working or (self.attentive and jack.load < self.target - tolerance)
         if self.stalled or not self._working:
             return
         # Stopping a little high leaves the bleeding load on target on average.

@@ -37,5 +37,8 @@ class TextLine:
         received[:] = rest if end else line[-_LONGEST_LINE:]
         return bytes(line.lstrip(b"\n")) if end else None
 
+    def addressee(self, request: bytes) -> int:
+        return int(request) if request.isdigit() else -1
+
     def answer(self, request: bytes) -> bytes:
         return b"".join(device.answer(request) for device in self._devices)

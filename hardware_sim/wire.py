@@ -20,14 +20,26 @@ class Framing(Protocol):
     def take_request(self, received: bytearray) -> bytes | None:
         """Removes the first whole request from `received`, with any rubbish before it."""
 
+    def addressee(self, request: bytes) -> int:
+        """The number of the device that is asked."""
+
     def answer(self, request: bytes) -> bytes:
         """The bytes that come back; none for silence."""
+
+
+Spoiler = Callable[[bytes], bytes]
+"""Turns a device's reply into what is really sent."""
 
 
 class Wire:
     """Serves from the moment it is made until it is closed. `address` is HOST:PORT, or the pty's path."""
 
     def __init__(self, framing: Framing, pty: bool) -> None:
+        self.plugged_in = True
+        self.echoes = False
+        self.spoilers: dict[int, Spoiler] = {}
+        """By device."""
+        self._overdue = b""
         self._framing = framing
         self._clients: set[socket.socket] = set()
         self._opened = ExitStack()
@@ -46,6 +58,11 @@ class Wire:
         for client in self._clients:
             client.close()
         self._opened.close()
+
+    def hold_back(self, reply: bytes) -> bytes:
+        """A spoiler: the reply comes only after the next request, whoever that is for."""
+        self._overdue = reply
+        return b""
 
     def _serve(self) -> None:
         while True:
@@ -71,7 +88,7 @@ class Wire:
 
     def _hear(self, client: socket.socket, received: bytearray) -> None:
         with suppress(OSError):
-            if chunk := client.recv(_CHUNK):
+            if (chunk := client.recv(_CHUNK)) and self.plugged_in:
                 self._reply(received, chunk, client.sendall)
                 return
         self._selector.unregister(client)
@@ -100,7 +117,15 @@ class Wire:
             self._reply(received, os.read(instrument, _CHUNK), partial(os.write, instrument))
 
     def _reply(self, received: bytearray, chunk: bytes, send: Callable[[bytes], object]) -> None:
+        if not self.plugged_in:
+            return
         received += chunk
+        if self.echoes:
+            send(chunk)
         while (request := self._framing.take_request(received)) is not None:
-            if reply := self._framing.answer(request):
-                send(reply)
+            overdue, self._overdue = self._overdue, b""
+            reply = self._framing.answer(request)
+            if spoiler := self.spoilers.get(self._framing.addressee(request)):
+                reply = spoiler(reply)
+            for part in filter(None, (overdue, reply)):
+                send(part)

@@ -33,7 +33,7 @@ class World:
         self.pier = pier
         self.jack = Jack(pier.design_load)
         self._response = Response(pier)
-        self._technician = Technician(self.jack, self._response, pier.design_load)
+        self.technician = Technician(self.jack, self._response, pier.design_load)
         self._clock = clock
         self._origin = clock.now()
         self._steps = 0
@@ -51,7 +51,7 @@ class World:
             if due > self._steps:
                 for _ in range(due - self._steps):
                     self.jack.bleed()
-                    self._technician.step()
+                    self.technician.step()
                     self._response.step(self.jack.load)
                 self._steps = due
                 self._state = TrueState(self.jack.load, self._response.top, self._response.base)
@@ -64,15 +64,15 @@ class World:
                 f"ask for 0 to {self.jack.capacity / KIP:.1f} kip"
             )
         with self._lock:
-            if abs(load - self._technician.target) > _SAME_TARGET * self.pier.design_load:
+            if abs(load - self.technician.target) > _SAME_TARGET * self.pier.design_load:
                 self._hold_ends = self._first_loading()
-                self._technician.aim_for(load)
+                self.technician.aim_for(load)
 
     @property
     def stalled(self) -> bool:
         with self._lock:
             self.state()
-            return self._technician.stalled
+            return self.technician.stalled
 
     def movement_at_design(self) -> float | None:
         """From the end of seating to the end of the hold at design load; None until the load gets there."""
@@ -86,6 +86,6 @@ class World:
 
     def _first_loading(self) -> list[tuple[float, float]]:
         """The load and top movement at the end of each rising hold, taking the present one to end now."""
-        now, target = self.state(), self._technician.target
+        now, target = self.state(), self.technician.target
         held = target if abs(now.load - target) < 0.01 * self.pier.design_load else min(now.load, target)
         return [*self._hold_ends, (held, now.top)] if held > self._hold_ends[-1][0] else self._hold_ends
