@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from cli.output import never_blocking
+
 DataOption = Annotated[
     Path | None,
     typer.Option(
@@ -29,6 +31,7 @@ def serve(
 ) -> None:
     """Run the service. A test that was running resumes."""
     from api.server import address_of, listen, serving
+    from daq.awake import awake_during_tests
     from daq.folder import Folder
     from daq.rig import load_rig
     from daq.station import Station
@@ -40,7 +43,12 @@ def serve(
     instruments = load_rig(rig_file) if rig_file else None
     with folder.claimed() as announce, listen(host, port) as listener, Store(folder.database) as store:
         announce(address_of(listener))
-        with Station(folder, store, instruments, SystemClock()) as station, serving(station, listener):
+        with (
+            never_blocking(),
+            Station(folder, store, instruments, SystemClock()) as station,
+            serving(station, listener),
+            awake_during_tests(store, lambda warning: print(warning, file=sys.stderr)),
+        ):
             station.rig_file = rig or folder.rig
             simulated = " The rig is SIMULATED." if station.rig and station.rig.simulated else ""
             print(

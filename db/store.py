@@ -17,11 +17,12 @@ from sqlalchemy.exc import DBAPIError
 
 from db import tables
 from db.engine import open_engine
-from fieldbook.errors import NotFound
+from fieldbook.errors import NotFound, Refused
 from fieldbook.log import Event, Reading, Sample, Status
 from fieldbook.setup import Setup
 
 _PAGE = 5000
+_WHOLE_TESTS = select(tables.tests).where(tables.tests.c.origin != "arriving")
 
 
 class StorageError(Exception):
@@ -35,6 +36,8 @@ class StoredTest:
     created: float
     setup: Setup
     status: Status
+    running_elsewhere: bool = False
+    """A copy, taken while another machine was recording the test. It can only be read."""
 
 
 class Store:
@@ -68,14 +71,14 @@ class Store:
             simulated=setup.simulated,
             status="draft",
         )
-        with self._writing() as connection:
+        with self.writing() as connection:
             connection.execute(row)
         return self.test(test_id)
 
     def replace_setup(self, test: StoredTest, setup: Setup) -> StoredTest:
         """Only a draft's set-up can change."""
         change = update(tables.tests).where(tables.tests.c.key == test.key, tables.tests.c.status == "draft")
-        with self._writing() as connection:
+        with self.writing() as connection:
             connection.execute(
                 change.values(setup=setup.model_dump_json(), project=setup.project, simulated=setup.simulated)
             )
@@ -90,11 +93,12 @@ class Store:
         checkpoint: str | None = None,
     ) -> None:
         """Commits all of it or none of it."""
+        _require_ours(test)
         rows = [(test.key, *s[:3], to_json(s.readings).decode(), *s[4:]) for s in samples]
         if not events and status is None and checkpoint is None:
             self._commit_samples(rows)
             return
-        with self._writing() as connection:
+        with self.writing() as connection:
             if rows:
                 connection.exec_driver_sql(self._insert_sample, rows)
             if events:
@@ -115,8 +119,9 @@ class Store:
 
     def attach(self, test: StoredTest, content: bytes, media_type: str) -> str:
         """Returns the attachment's name. Attaching the same content again changes nothing."""
+        _require_ours(test)
         table, digest = tables.attachments, hashlib.sha256(content).hexdigest()
-        with self._writing() as connection:
+        with self.writing() as connection:
             if not connection.scalar(
                 select(table.c.digest).where(table.c.test == test.key, table.c.digest == digest)
             ):
@@ -129,13 +134,13 @@ class Store:
     def attachment(self, test: StoredTest, digest: str) -> tuple[bytes, str]:
         """The content and its media type."""
         table = tables.attachments
-        rows = self._rows(select(table).where(table.c.test == test.key, table.c.digest == digest))
+        rows = self.rows(select(table).where(table.c.test == test.key, table.c.digest == digest))
         if not rows:
             raise NotFound("this test has no such attachment; its photo events name those that it has")
         return rows[0].content, rows[0].media_type
 
     def test(self, test_id: str) -> StoredTest:
-        rows = self._rows(select(tables.tests).where(tables.tests.c.id == test_id))
+        rows = self.rows(_WHOLE_TESTS.where(tables.tests.c.id == test_id))
         if not rows:
             raise NotFound(f'there is no test with the id "{test_id[:40]}"; list the tests to find it')
         return _stored_test(rows[0])
@@ -143,16 +148,18 @@ class Store:
     def tests(
         self, status: Status | None = None, limit: int | None = None, offset: int = 0
     ) -> list[StoredTest]:
-        """Newest first."""
-        query = select(tables.tests).order_by(tables.tests.c.key.desc()).limit(limit).offset(offset)
+        """Newest first. "running" means on this machine, so that a copy is never resumed."""
+        query = _WHOLE_TESTS.order_by(tables.tests.c.key.desc()).limit(limit).offset(offset)
         if status is not None:
             query = query.where(tables.tests.c.status == status)
-        return [_stored_test(row) for row in self._rows(query)]
+        if status == "running":
+            query = query.where(tables.tests.c.origin == "here")
+        return [_stored_test(row) for row in self.rows(query)]
 
     def samples(self, test: StoredTest, after: int = 0, limit: int = _PAGE) -> list[Sample]:
         table = tables.samples
         query = select(table).where(table.c.test == test.key, table.c.seq > after)
-        return [_sample(row) for row in self._rows(query.order_by(table.c.seq).limit(limit))]
+        return [_sample(row) for row in self.rows(query.order_by(table.c.seq).limit(limit))]
 
     def all_samples(self, test: StoredTest, after: int = 0) -> Iterator[Sample]:
         """A page at a time, so that a day's samples are never in memory together."""
@@ -164,11 +171,11 @@ class Store:
         table = tables.events
         query = select(table).where(table.c.test == test.key, table.c.number > after).order_by(table.c.number)
         return [
-            Event(r.number, r.after, r.elapsed, r.utc, r.kind, json.loads(r.data)) for r in self._rows(query)
+            Event(r.number, r.after, r.elapsed, r.utc, r.kind, json.loads(r.data)) for r in self.rows(query)
         ]
 
     def checkpoint(self, test: StoredTest) -> str | None:
-        rows = self._rows(select(tables.checkpoints.c.state).where(tables.checkpoints.c.test == test.key))
+        rows = self.rows(select(tables.checkpoints.c.state).where(tables.checkpoints.c.test == test.key))
         return rows[0].state if rows else None
 
     def _commit_samples(self, rows: list[tuple[Any, ...]]) -> None:
@@ -180,7 +187,7 @@ class Store:
         except sqlite3.Error as error:
             raise StorageError(str(error)) from error
 
-    def _rows(self, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
+    def rows(self, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
         try:
             with self.engine.connect() as connection:
                 return connection.execute(query).all()
@@ -188,7 +195,7 @@ class Store:
             raise StorageError(str(error.orig)) from error
 
     @contextmanager
-    def _writing(self) -> Iterator[Connection]:
+    def writing(self) -> Iterator[Connection]:
         try:
             with self._turn, self._writer.begin():
                 yield self._writer
@@ -196,8 +203,17 @@ class Store:
             raise StorageError(str(error.orig)) from error
 
 
+def _require_ours(test: StoredTest) -> None:
+    if test.running_elsewhere:
+        raise Refused(
+            f'"{test.setup.name}" is a copy of a test that was running on another machine; '
+            "carry on there, then export and import it again"
+        )
+
+
 def _stored_test(row: Row[*tuple[Any, ...]]) -> StoredTest:
-    return StoredTest(row.key, row.id, row.created, Setup.model_validate_json(row.setup), row.status)
+    setup, elsewhere = Setup.model_validate_json(row.setup), row.status == "running" and row.origin != "here"
+    return StoredTest(row.key, row.id, row.created, setup, row.status, elsewhere)
 
 
 def _sample(row: Row[*tuple[Any, ...]]) -> Sample:

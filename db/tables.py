@@ -16,6 +16,8 @@ tests = Table(
     Column("project", Text, nullable=False, index=True),
     Column("simulated", Boolean, nullable=False),
     Column("status", Text, nullable=False, index=True),
+    # "here", "imported", or "arriving" while an import is under way and the test is hidden.
+    Column("origin", Text, nullable=False, server_default="here"),
 )
 
 samples = Table(

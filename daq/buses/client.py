@@ -1,6 +1,10 @@
 """One request and its reply at a time, with no late reply ever standing in for a later one."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from itertools import count
 
 from daq.buses.faults import Disconnected, Fault, Unanswered, show_bytes
@@ -12,6 +16,35 @@ _MOST_BYTES_HEARD = 4096
 # Keeps an always-late device's replies further apart than the two timeouts of a flush and a real request.
 _PAUSE_IN_TIMEOUTS = 1.5
 _PAUSE_AFTER_GREETING = 0.2
+
+
+@dataclass
+class Conversation:
+    """One request and all that came back, as on the wire."""
+
+    query: Query
+    sent: bytes
+    received: bytes = b""
+    reply: bytes | None = None
+    """The frame that was accepted."""
+
+    @property
+    def echoed(self) -> bool:
+        return bool(self.sent) and _split_echo(self.received, self.sent)[0]
+
+
+_transcript: ContextVar[list[Conversation] | None] = ContextVar("transcript", default=None)
+
+
+@contextmanager
+def transcribed() -> Iterator[list[Conversation]]:
+    """Collects the conversations that this thread has while the block runs."""
+    conversations: list[Conversation] = []
+    token = _transcript.set(conversations)
+    try:
+        yield conversations
+    finally:
+        _transcript.reset(token)
 
 
 class Client:
@@ -35,6 +68,7 @@ class Client:
 
     def close(self) -> None:
         self._line.close()
+        self._greeted = False
 
     def _get_in_step(self, query: Query) -> None:
         """Nothing in an RTU or text reply says which request it answers, so flush out the old ones first."""
@@ -77,11 +111,15 @@ class Client:
     def _converse(self, query: Query) -> bytes:
         exchange = query.exchange(self._bus.protocol, next(self._numbers))
         self._line.prepare()
+        conversation = Conversation(query, exchange.request)
+        if (transcript := _transcript.get()) is not None:
+            transcript.append(conversation)
         try:
             if isinstance(query, Prompt):
                 self._call(query)
             self._line.send(exchange.request)
-            return self._await_reply(query, exchange)
+            conversation.reply = self._await_reply(query, exchange, conversation)
+            return conversation.reply
         except (Unanswered, Disconnected):
             self._line.abandon()
             self._greeted = False
@@ -100,13 +138,14 @@ class Client:
         if prompt.pulse:
             self._line.pulse_dtr(prompt.pulse)
 
-    def _await_reply(self, query: Query, exchange: Exchange) -> bytes:
+    def _await_reply(self, query: Query, exchange: Exchange, conversation: Conversation) -> bytes:
         deadline = time.perf_counter() + self._bus.timeout
         heard = b""
         while True:
             # Look once more after the deadline: it may be this computer that was slow.
             left = max(deadline - time.perf_counter(), 0)
             heard += self._line.receive(left)
+            conversation.received = heard
             echoed, rest = _split_echo(heard, exchange.request)
             replies = exchange.replies(rest)
             if replies or not left or len(heard) > _MOST_BYTES_HEARD:

@@ -35,9 +35,9 @@ class Disconnected(Fault):
         super().__init__("disconnected", hint)
 
 
-def show_bytes(data: bytes) -> str:
+def show_bytes(data: bytes, most: int = _MOST_BYTES_SHOWN) -> str:
     """As text where they are text, otherwise in hex. Never a control character."""
-    shown, more = data[:_MOST_BYTES_SHOWN], " ..." if len(data) > _MOST_BYTES_SHOWN else ""
+    shown, more = data[:most], " ..." if len(data) > most else ""
     if all(32 <= byte < 127 or byte in b"\r\n" for byte in shown):
         return repr(shown.decode("ascii")) + more
     return shown.hex(" ").upper() + more

@@ -21,6 +21,7 @@ def upgrade() -> None:
         sa.Column("project", sa.Text, nullable=False, index=True),
         sa.Column("simulated", sa.Boolean, nullable=False),
         sa.Column("status", sa.Text, nullable=False, index=True),
+        sa.Column("origin", sa.Text, nullable=False, server_default="here"),
     )
     op.create_table(
         "samples",
