@@ -53,7 +53,7 @@ def _take(store: Store, header: Header, entries: Iterator[Entry], path: Path) ->
         if extent.status != "draft" and header.status == "draft" and next(entries, None) is None:
             return "older"
         if header.status == "draft" or extent.events or extent.attachments:
-            raise _conflict(path, "has another set-up")
+            raise _conflict(path, "has another set-up, or notes from before the start")
         # The draft was sent to site, and has come back as a test.
         _execute(
             store, update(tables.tests).filter_by(key=test.key, status="draft").values(origin="arriving")
