@@ -120,6 +120,10 @@ def _instruments(setup: Setup, rig: Rig | None) -> Check:
         require_instruments(setup)
     except Refused as refusal:
         return _judged(check, False, "incomplete", limit, f"Change the rig: {refusal}.")
+    if twins := rig.twins():
+        cure = "Change the rig: give each its own device number, input or register, or remove one."
+        found = "; ".join(f"{first} and {second} read the same sensor" for first, second in twins)
+        return _judged(check, False, found, "needs a sensor for each channel", cure)
     return _judged(check, True, f"{len(rig.gauges)} channels", limit, "")
 
 

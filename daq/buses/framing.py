@@ -122,9 +122,15 @@ class Prompt:
         return line
 
     def _lines(self, data: bytes) -> list[bytes]:
-        # What follows the last ending is a fragment. A driver that switches on leaves a stray 00 or FF.
-        lines = (line.lstrip(b"\n\x00\xff") for line in data.split(self.ending)[:-1])
-        return [line for line in lines if self.reply.fullmatch(line)]
+        found = []
+        # What follows the last ending is a fragment.
+        for heard in data.split(self.ending)[:-1]:
+            # A driver that switches on leaves a stray 00 or FF, but so does noise that hits a minus sign.
+            line = heard.lstrip(b"\n\x00\xff")
+            sign_in_doubt = line != heard.lstrip(b"\n") and self.reply.fullmatch(b"-" + line)
+            if self.reply.fullmatch(line) and not sign_in_doubt:
+                found.append(line)
+        return found
 
 
 Query = Registers | Prompt

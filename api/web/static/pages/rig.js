@@ -129,7 +129,9 @@ function channelEntry(channel, index) {
     unit: optionsOf("unit", schema) ?? (hasStem(channel) ? UNITS.gauge : UNITS[channel.role]),
   };
   const key = (name) => keyField(channel, name, schema, `channel.${index}`, options[name]);
-  const rest = Object.keys(profile ? schema.properties : {}).filter((name) => !LEADING_KEYS.includes(name) && (name !== "travel" || hasStem(channel)));
+  const isRequired = (name) => schema.required.includes(name);
+  const rest = Object.keys(profile ? schema.properties : {}).filter((name) => !LEADING_KEYS.includes(name) && (name !== "travel" || hasStem(channel)))
+    .sort((one, other) => isRequired(other) - isRequired(one));
   const useDirection = (direction, kind) => {
     channel.direction = direction;
     form.elements.directions_for.value = rig.directions_for = kind;

@@ -43,6 +43,11 @@ function plainSchema(key, whole) {
   return { ...whole.$defs?.[inner.$ref?.split("/").pop()], ...inner, ...outer };
 }
 
+/** A key that has both a title and a description knows best what it means for its instrument. */
+function ownWords({ title, description }) {
+  return title && description ? [title, description] : undefined;
+}
+
 /** The values that a key may take, or undefined where it is typed. */
 export function optionsOf(key, whole) {
   const schema = plainSchema(key, whole);
@@ -52,11 +57,12 @@ export function optionsOf(key, whole) {
 /** Edits entry[key] in place; a blank removes the key, so that the instrument's usual value applies. */
 export function keyField(entry, key, whole, path, options = optionsOf(key, whole)) {
   const schema = plainSchema(key, whole);
-  const [label, hint = schema.description] = WORDS[key] ?? [sentence(key.replaceAll("_", " "))];
+  const [label, hint = schema.description] = (path.startsWith("channel") ? ownWords(schema) : undefined) ?? WORDS[key] ?? [sentence(key.replaceAll("_", " "))];
   const name = `${path}.${key}`;
   // A bus's usual settings are those of its instruments, and not the schema's.
   const usual = path.startsWith("bus") ? undefined : (schema.default ?? undefined);
   const [element, read] = options ? picked(label, hint, name, entry[key], options, usual, OPTION_WORDS[key], whole.required?.includes(key))
+    : schema.columns ? tabled(label, hint, name, entry[key])
     : schema.examples ? measured(label, hint, name, entry[key], schema.examples[0])
     : typed(label, hint, name, entry[key], schema.type, usual, whole.required?.includes(key));
   element.addEventListener("input", () => {
@@ -83,9 +89,23 @@ function measured(label, hint, name, value, example) {
   return [element, () => $("input", element).quantity];
 }
 
+/** One row to a line, so that a certificate's two columns can be pasted from a spreadsheet. */
+function tabled(label, hint, name, rows = []) {
+  const control = el("textarea", { name, rows: Math.max(3, rows.length), spellcheck: "false", placeholder: "4 mA = 0 mm\n20 mA = 50 mm" });
+  control.value = rows.map((row) => row.join(" = ")).join("\n");
+  const read = () => {
+    const lines = control.value.split("\n").map((line) => line.trim()).filter(Boolean);
+    return lines.length ? lines.map((line) => line.split(/\s*[=\t;]\s*|,\s+/)) : undefined;
+  };
+  return [field(label, control, hint), read];
+}
+
+// An input would drop a real line ending, so it is shown as the escape that the rig file also accepts.
+const escaped = (text) => text.replaceAll("\r", "\\r").replaceAll("\n", "\\n");
+
 function typed(label, hint, name, value, type, usual, required) {
   const [isNumber, isList] = [type === "integer" || type === "number", type === "array"];
-  const show = (given) => (Array.isArray(given) ? given.join(" ") : given);
+  const show = (given) => (Array.isArray(given) ? given.join(" ") : typeof given === "string" ? escaped(given) : given);
   const attributes = { name, value: show(value), placeholder: show(usual) ?? (!required && "Usual"), autocomplete: "off" };
   const control = isNumber ? numberInput(attributes) : el("input", attributes);
   const read = () => {
