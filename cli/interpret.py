@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cli.serve import DataOption
 from cli.sheet_options import sheet_request, with_sheet_options
 
 
@@ -12,6 +13,7 @@ from cli.sheet_options import sheet_request, with_sheet_options
 def interpret(
     file: Annotated[Path, typer.Argument(help="A sheet: CSV, TSV, xlsx, xls, AGS4 or TOA5.")],
     options: dict[str, Any],
+    data: DataOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Give the modulus, yield or uplift capacity of a test sheet, and its verdict."""
@@ -20,4 +22,10 @@ def interpret(
     from reports.sheet_request import read_dossier
 
     request = sheet_request(options)
-    print_result(read_dossier(sheet_bytes(file), str(file), request).result, as_json)
+    schedules = None
+    if request.schedule:
+        # Only now, to keep the usual start quick.
+        from daq.folder import Folder
+
+        schedules = Folder.at(data).schedules
+    print_result(read_dossier(sheet_bytes(file), str(file), request, schedules).result, as_json)

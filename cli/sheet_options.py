@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -33,6 +34,12 @@ class _Dates(StrEnum):
     mdy = "mdy"
 
 
+class _Soil(StrEnum):
+    gravel = "gravel"
+    sand = "sand"
+    clay = "clay"
+
+
 def _one(words: str, of: Any = str) -> Any:
     return Annotated[of | None, typer.Option(help=words, case_sensitive=False)]
 
@@ -59,6 +66,21 @@ _OPTIONS: dict[str, Any] = {
     "seating": _one('The seating load or stress, such as "1.8 kip", or "none". Default: as the sheet shows.'),
     "decimal": _one("The decimal mark, where the numbers leave it open.", _Decimal),
     "dates": _one("The order of day and month, where the dates leave it open.", _Dates),
+    "schedule": _one("Audit the holds against a schedule: its name, or the path of a TOML file."),
+    "safety_factor": _one("For uplift. Default: 2; 1.5 suits wind or seismic load.", float),
+    "soil": _one("Compare an uplift test with typical slopes. Silt counts as clay.", _Soil),
+    "rod_count": _one("The number of uplift rods, to show their stretch apart.", int),
+    "rod_diameter": _one('Of one rod, such as "0.875 in".'),
+    "rod_area": _one('Of one rod, in place of its diameter, such as "0.6 in2".'),
+    "rod_length": _one('From the bottom plate to the gauges, such as "15 ft".'),
+    "gauge_resolution": _one("For the intervals. Default: 0.001 in, or as coarse as the readings."),
+    "load_accuracy": _one("For the intervals. Default: 2%."),
+    "exclude": _many('Leave a stage, such as "5", or one of its readings, such as "5:3", out of the fits.'),
+    "set_yield": _one('Your own yield point, as a load or a stress, or "none".'),
+    "set_seating_load": _one("Your own first break of an uplift curve."),
+    "set_ultimate": _one("Your own ultimate uplift load."),
+    "by": _one("Who excludes or sets a value."),
+    "reason": _one("Why. It is printed with the result."),
 }
 
 
@@ -88,11 +110,13 @@ def with_sheet_options(command: Callable[..., None]) -> Callable[..., None]:
 def sheet_request(options: dict[str, Any]) -> "SheetRequest":
     from pydantic import ValidationError
 
-    from fieldbook.documents import describe_problem
+    from fieldbook.documents import describe_problem, read_toml
     from fieldbook.errors import InputError
     from reports.sheet_request import SheetRequest
 
     keys = {name: value.value if isinstance(value, StrEnum) else value for name, value in options.items()}
+    if (schedule := Path(keys.get("schedule", ""))).suffix.lower() == ".toml":
+        keys |= {"schedule": schedule.stem, "schedule_contents": read_toml(schedule)}
     try:
         return SheetRequest.model_validate(keys)
     except ValidationError as error:

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from fieldbook.units import SYSTEMS
-from interpretation.result import Check, Criterion, Result, StageResult, UpliftResult
+from interpretation.result import Check, Criterion, Interval, Result, StageResult, UpliftResult
 
 _WIDTH = 100
 _MOST_STAGES_SHOWN = 60
@@ -40,13 +40,18 @@ def _summary(result: Result) -> Iterator[str]:
         yield "SIMULATED DATA: no real pier was tested."
     so_far = " so far" if result.running else ""
     yield f"Verdict{so_far}: {result.verdict.upper() if result.verdict else 'none without the design values'}"
+    if result.automatic is not None:
+        yield f"Adjusted by the engineer. Automatic verdict: {(result.automatic.verdict or 'none').upper()}"
     settings = [f"{name} {value:g}" for name, value in result.settings.items() if value is not None]
     criteria = (result.criteria or {}).items()
     for title, lines in (
         ("Checks", _table([_check(check) for check in result.checks])),
         ("Warnings", [line for w in result.warnings for line in _wrapped(f"- {w.message}", indent="  ")]),
+        ("Adjustments", [line for a in result.adjustments for line in _wrapped(f"- {a.message}", "  ")]),
         ("Results", _table([*_design(result), *_findings(result)])),
-        ("Stages", _stages(result)),
+        ("95% intervals", _table([_interval(name, found) for name, found in result.intervals.items()])),
+        _typical(result.uplift),
+        ("Stages", [*_stages(result), *_audit(result)]),
         ("Cross-checks", _table([(_CRITERIA[name], _criterion(found, result)) for name, found in criteria])),
         ("How the sheet was read", _reading(result)),
         ("Settings (piertest's own, from no standard)", _wrapped(", ".join(settings))),
@@ -154,7 +159,47 @@ def _uplift(uplift: UpliftResult, result: Result) -> Iterator[tuple[str, str]]:
     for segment in uplift.segments:
         slope = _amount(segment.slope, result.units.slope) or "vertical"
         count = f"{segment.readings} reading{'s' * (segment.readings != 1)}"
-        yield f"Slope, {segment.name.replace('_', ' ')}", f"{slope} ({count})"
+        net = f"; {_amount(segment.net_slope, result.units.slope)} without rod stretch"
+        net *= segment.net_slope is not None
+        yield f"Slope, {segment.name.replace('_', ' ')}", f"{slope} ({count}){net}"
+    if (rods := uplift.rod_stretch) is not None:
+        yield "Rod stretch at design load", _amount(rods.at_design, result.units.deflection)
+        yield "Rod stretch at peak load", _amount(rods.at_peak, result.units.deflection)
+
+
+def _span(low: float | None, high: float | None, unit: str) -> str:
+    return (
+        f"{_amount(low, unit)} and up" if high is None else f"{_number(low, unit)} to {_amount(high, unit)}"
+    )
+
+
+def _interval(name: str, found: Interval) -> tuple[str, ...]:
+    limits = " and ".join(_amount(limit, found.unit) for limit in found.straddles)
+    return name.capitalize(), _span(found.low, found.high, found.unit), limits and f"straddles {limits}"
+
+
+def _typical(uplift: UpliftResult | None) -> tuple[str, list[str]]:
+    if uplift is None:
+        return "", []
+    rows = [
+        (
+            row.name.replace("_", " ").capitalize(),
+            _amount(row.value, row.unit) or "none",
+            "" if row.low is None else f"{row.position or 'typically'} {_span(row.low, row.high, row.unit)}",
+            f"mean {_amount(row.mean, row.unit)}",
+        )
+        for row in uplift.typical
+    ]
+    notes = [row.note for row in uplift.typical if row.note]
+    return f"Typical values in {uplift.soil} (uplift bulletin, Table 1, 30 in piers)", _table(rows) + notes
+
+
+def _audit(result: Result) -> list[str]:
+    if (audit := result.audit) is not None:
+        return [f'{audit.judged} of {len(result.stages)} holds judged by the schedule "{audit.schedule}".']
+    holds = [stage.hold for stage in result.stages if stage.hold]
+    unjudged = holds and not any(hold.outcome for hold in holds)
+    return ["The holds were not judged; --schedule audits them."] if unjudged else []
 
 
 def _stages(result: Result) -> list[str]:
@@ -164,10 +209,11 @@ def _stages(result: Result) -> list[str]:
         hold = stage.hold
         return [
             str(number),
-            stage.phase,
+            stage.phase + ", excluded" * stage.excluded,
             _number(stage.load, units.load),
             _number(stage.stress, units.stress),
             _number(stage.deflection, units.deflection),
+            _number(stage.net_deflection, units.deflection),
             _number(stage.telltale, units.deflection),
             _number(stage.modulus, units.modulus),
             _number(hold.duration if hold else None, "min"),
@@ -179,8 +225,20 @@ def _stages(result: Result) -> list[str]:
     if not body:
         return []
     length = units.deflection
-    names = ["", "Phase", "Load", "Stress", "Top", "Tell-tale", "Modulus", "Hold", "Creep", "Outcome"]
-    under = ["", "", units.load, units.stress, length, length, units.modulus, "min", length, ""]
+    names = [
+        "",
+        "Phase",
+        "Load",
+        "Stress",
+        "Top",
+        "Less rods",
+        "Tell-tale",
+        "Modulus",
+        "Hold",
+        "Creep",
+        "Outcome",
+    ]
+    under = ["", "", units.load, units.stress, length, length, length, units.modulus, "min", length, ""]
     filled = [index for index in range(len(names)) if any(row[index] for row in body)]
     lines = _table(
         [[row[index] for index in filled] for row in (names, under, *body)],

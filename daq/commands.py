@@ -1,11 +1,12 @@
 """What a person can tell a test to do. Each is logged as an event of the same name."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool
+from pydantic import Field, StrictBool, model_validator
 
 from daq.request import Label, Name, Remark
-from fieldbook.documents import Document
+from fieldbook.documents import Document, Force, Stress
+from fieldbook.errors import InputError
 from schedules.schedule import Step
 
 
@@ -121,6 +122,55 @@ class CorrectReading(Document):
     reason: Remark
 
 
+class ExcludeReading(Document):
+    """Leaves a reading out of the fits. Like the next three, it may be sent after the test has ended."""
+
+    command: Literal["exclude_reading"] = "exclude_reading"
+    stage: int = Field(strict=True, description="Its place in the result's stages, from 1.")
+    reading: int | None = Field(None, strict=True, description="From 1. Leave out for the whole stage.")
+    by: Name
+    reason: Remark
+
+
+class SetYield(Document):
+    """Give the load or the stress. With neither, the curve has no distinct yield."""
+
+    command: Literal["set_yield"] = "set_yield"
+    load: Force | None = None
+    stress: Stress | None = None
+    by: Name
+    reason: Remark
+
+    @model_validator(mode="after")
+    def _is_given_once(self) -> Self:
+        if self.load is not None and self.stress is not None:
+            raise InputError("give the yield's load or its stress, and not both")
+        return self
+
+
+class SetBreaks(Document):
+    """The breaks of an uplift curve. One that is left out stays automatic."""
+
+    command: Literal["set_breaks"] = "set_breaks"
+    seating_load: Force | None = None
+    ultimate: Force | None = None
+    by: Name
+    reason: Remark
+
+    @model_validator(mode="after")
+    def _sets_one(self) -> Self:
+        if self.seating_load is None and self.ultimate is None:
+            raise InputError('give the seating load, the ultimate load or both, such as "110 kip"')
+        return self
+
+
+class WithdrawAdjustment(Document):
+    command: Literal["withdraw_adjustment"] = "withdraw_adjustment"
+    number: int = Field(strict=True, description="As the result's adjustments give it.")
+    by: Name
+    reason: Remark
+
+
 class Photo(Document):
     """Logged by the station once it has stored the picture."""
 
@@ -144,6 +194,10 @@ Command = Annotated[
     | DropGauge
     | ResolveStep
     | Reshim
+    | ExcludeReading
+    | SetYield
+    | SetBreaks
+    | WithdrawAdjustment
     | CorrectReading,
     Field(discriminator="command"),
 ]

@@ -3,6 +3,7 @@
 from daq.corrections import as_revised
 from daq.notices import Logged, notices_of
 from db.store import Store, StoredTest
+from fieldbook.adjustments import standing
 from fieldbook.record import Hold, Point, Record, Stage
 
 
@@ -17,6 +18,10 @@ def stored_record(store: Store, test: StoredTest) -> Record:
         seating=Point(zero["load"], zero["top"], zero["telltale"], zero["time"]) if zero and seated else None,
         notices=notices_of(test.setup, events, zero),
         running=test.status in ("draft", "running"),
+        adjustments=standing(events),
+        reaction_gave_way=next(
+            (e.elapsed for e in events if e.kind == "alarm" and e.data["code"] == "reaction"), None
+        ),
     )
 
 

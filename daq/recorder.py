@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from daq.adjusting import require_allowed
 from daq.commands import Command, CorrectReading, Photo
 from daq.conduct import Conduct, Progress
 from daq.corrections import go_over, original_value
 from daq.replay import Standing, checkpoint, restore
 from db.store import StorageError, Store, StoredTest
+from fieldbook.adjustments import KINDS, WITHDRAWAL
 from fieldbook.clock import Clock
 from fieldbook.log import Event, Reading, Sample
 from schedules.sequencer import Happening
@@ -80,6 +82,8 @@ class Recorder:
         progress, happenings = self.conduct.obey(self.standing.progress, elapsed, command.command, data)
         if command.command == "start":
             self._origin = self._clock.now()
+        elif command.command in (*KINDS, WITHDRAWAL):
+            require_allowed(self._store, self.test, command.command, data)
         elif "stage" in data:
             data["stage"] = self.standing.progress.sequence.stage.number
         self._log(progress, [Happening(command.command, data), *happenings], elapsed)

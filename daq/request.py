@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 from daq.rig import Rig, parse_jack
 from fieldbook.documents import Area, Document, Force, Length, Modulus, Stress
 from fieldbook.errors import InputError, Refused
-from fieldbook.setup import ROLE_DIMENSIONS, Gauge, Kind, Rods, Role, Setup, top_of_pier_stress
+from fieldbook.setup import ROLE_DIMENSIONS, Gauge, Kind, Rods, Role, Setup, Soil, top_of_pier_stress
 from fieldbook.units import SystemName, dimension_of, unit_size
 from schedules.schedule import parse_schedule, read_schedule
 
@@ -120,6 +120,7 @@ class NewTest(Document):
     design_modulus: Modulus | None = None
     safety_factor: Annotated[float, Field(ge=1, le=10)] = 2.0
     rods: RodsRequest | None = None
+    soil: Soil | None = Field(None, description="For typical uplift slopes. Silt counts as clay.")
     frame_rating: Force | None = None
     by_hand: ByHand | None = Field(None, description="Leave out to read the rig.")
     _typed: dict[str, Any] = PrivateAttr(default_factory=dict)
@@ -156,6 +157,7 @@ class NewTest(Document):
             **{key: getattr(self, key) for key in copied | {"design_load", "safety_factor", "frame_rating"}},
             design_stress=self._design_stress(),
             rods=self.rods.rods() if self.rods else None,
+            soil=self.soil,
             schedule_name=name,
             schedule=document,
             **(self.by_hand.instruments() if self.by_hand else {}),

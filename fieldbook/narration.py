@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fieldbook.adjustments import describe, logged
 from fieldbook.log import Event
 from fieldbook.record import Outcome
 from fieldbook.units import MINUTE, UnitSystem
@@ -78,6 +79,10 @@ def narrate(event: Event, units: UnitSystem) -> str:
         case "correct_reading":
             change = f"from {data['original']:g} to {data['value']:g}"
             return _signed(f"Reading {data['seq']} of {data['gauge']} corrected {change}", data)
+        case "exclude_reading" | "set_yield" | "set_breaks":
+            return _signed(f"Adjustment {event.number}: {describe(logged(event), units)}", data)
+        case "withdraw_adjustment":
+            return _signed(f"Adjustment {data['number']} withdrawn", data)
         case "revised":
             return "The holds were judged again with the corrected reading."
         case "topped_up":

@@ -74,6 +74,34 @@ class SheetColumn:
 
 
 @dataclass(frozen=True, slots=True)
+class Adjustment:
+    """A decision of the engineer's. The readings stay as they are."""
+
+    number: int
+    kind: Literal["exclude_reading", "set_yield", "set_breaks"]
+    by: str
+    reason: str
+    stage: int | None = None
+    reading: int | None = None
+    """Both count from 1, as the result lists them. No `reading` excludes the whole stage."""
+    load: float | None = None
+    stress: float | None = None
+    """The yield point, as either. Neither rules that there is no distinct yield."""
+    seating_load: float | None = None
+    ultimate: float | None = None
+    """The uplift breaks. One that is not given stays automatic."""
+
+
+@dataclass(frozen=True, slots=True)
+class Audited:
+    """What the audit of a sheet's holds could not cover."""
+
+    schedule: str
+    unjudged: tuple[int, ...]
+    skipped: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Record:
     setup: Setup
     stages: tuple[Stage, ...]
@@ -87,3 +115,7 @@ class Record:
     columns: tuple[SheetColumn, ...] = ()
     assumptions: tuple[str, ...] = ()
     """What else was made of a sheet, in plain words."""
+    adjustments: tuple[Adjustment, ...] = ()
+    audited: Audited | None = None
+    reaction_gave_way: float | None = None
+    """When, in seconds since the test began."""

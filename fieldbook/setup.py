@@ -133,7 +133,7 @@ class Setup(Stored):
 
     @property
     def area(self) -> float | None:
-        return None if self.diameter is None else math.pi * self.diameter**2 / 4
+        return None if self.diameter is None else circle_area(self.diameter)
 
     @property
     def reference_load(self) -> float | None:
@@ -141,6 +141,10 @@ class Setup(Stored):
         if self.design_load is not None:
             return self.design_load
         return None if self.design_stress is None or self.area is None else self.design_stress * self.area
+
+
+def circle_area(diameter: float) -> float:
+    return math.pi * diameter**2 / 4
 
 
 def top_of_pier_stress(footing_pressure: float, area_ratio: float, stiffness_ratio: float) -> float:

@@ -1,15 +1,18 @@
 """What a test in compression shows: modulus at design stress, yield, and the checks on both."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from fieldbook.adjustments import yield_load
 from fieldbook.record import Notice, Point, Record, Stage
+from interpretation.intervals import modulus_range, yield_range
 from interpretation.loading import Curve, stage_ends, with_run_away
 from interpretation.modulus import net_stiffness, reading_at, stiffness
 from interpretation.result import ModulusResult, YieldResult
 from interpretation.rules import GAUGE_DOUBT, Rules
 from interpretation.scale import Scale
 from interpretation.verdict import Findings, at_least
-from interpretation.yielding import Knee, equal_time_curve, find_knee
+from interpretation.yielding import Knee, equal_time_curve, find_knee, first_reached, knee_at
 
 # Two yield loads agree if they are within this share of the peak load.
 _AGREEMENT = 0.1
@@ -31,12 +34,21 @@ def examine(
     ends = stage_ends(origin, loading)
     curve = with_run_away(origin, loading, rules, held_too=False)
     knee = find_knee(curve, rules)
-    findings = Findings(curve.points, yield_=_yield_result(knee, scale))
-    if knee is not None and knee.distinct:
-        findings.failed_past = knee.point.deflection
-    findings.notices += _yield_doubts(curve, knee, equal_time_curve(origin, loading), scale, rules)
+    ruling = next((one for one in record.adjustments if one.kind == "set_yield"), None)
+    if ruling is not None and (load := yield_load(ruling, record)) is not None:
+        knee = knee_at(curve, load, rules)
+    elif ruling is not None and knee is not None:
+        knee = replace(knee, distinct=False, mode=None)
+    findings = Findings(curve.points, yield_=_yield_result(curve, knee, scale))
+    if ruling is None:
+        findings.notices += _yield_doubts(curve, knee, equal_time_curve(origin, loading), scale, rules)
 
     design = design_load(record, scale)
+    if knee is not None and knee.distinct:
+        findings.failed_past = knee.point.deflection
+        if ruling is None:
+            limits = [] if design is None else [design * (1 - rules.load_band), design * rules.proof_ratio]
+            findings.add_interval("yield", yield_range(curve, knee, rules), scale.pressing, limits)
     gross = None
     if design is not None:
         gross = _add_modulus(findings, record, ends, design, scale, rules)
@@ -75,6 +87,9 @@ def _add_modulus(
         if ends.points[0].load > design:
             note(Notice("seated_past_design", "The seating load was above the design load.", review=True))
         return None
+    if gross is not None:
+        limits = [setup.design_modulus] if setup.design_modulus else []
+        findings.add_interval("modulus", modulus_range(ends, point, gross, rules), system.modulus, limits)
     if point.deflection <= GAUGE_DOUBT:
         message = (
             f"The top moved {system.deflection.text(point.deflection)} at design stress, too little for a "
@@ -119,28 +134,19 @@ def _add_proof_checks(
     reached = at_least("peak", held or 0.0, proof - band, unit, f"The test holds {percent}, {within}")
     findings.checks.append((reached, "incomplete"))
 
-    if knee is not None and knee.distinct:
-        low, high = knee.bracket
-        if any(low + band < limit < high - band for limit in (design, proof)) or any(
-            abs(knee.point.load - limit) <= 2 * band for limit in (design, proof)
-        ):
-            message = (
-                f"Yield lies between the readings at {unit.text(low)} and {unit.text(high)}, and so does a "
-                "limit of the verdict. Judge the curve by eye."
-            )
-            findings.notices.append(Notice("yield_near_limit", message))
 
-
-def _yield_result(knee: Knee | None, scale: Scale) -> YieldResult:
+def _yield_result(curve: Curve, knee: Knee | None, scale: Scale) -> YieldResult:
     if knee is None:
         return YieldResult(
             distinct=False, load=None, stress=None, deflection=None, mode=None, slope_ratio=None
         )
+    # Two straight runs meet short of the chord between them, and the point is to lie on the curve as drawn.
+    moved = max(knee.point.deflection, first_reached(curve, knee.point.load).deflection)
     return YieldResult(
         distinct=knee.distinct,
         mode=knee.mode,
         slope_ratio=None if knee.slope_ratio is None else round(knee.slope_ratio, 4),
-        **scale.point(knee.point).model_dump(),
+        **scale.point(replace(knee.point, deflection=moved)).model_dump(),
     )
 
 

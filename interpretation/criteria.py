@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldbook.record import Point
+from fieldbook.record import Notice, Point
 from fieldbook.setup import Setup
 from fieldbook.units import INCH, KIP
 from interpretation.loading import Array, Curve
 from interpretation.result import Criterion
+from interpretation.rules import GAUGE_DOUBT
 from interpretation.scale import Scale
 
 _DAVISSON_OFFSET = 0.15 * INCH
 _BUTLER_HOY_SLOPE = 0.025 * INCH / KIP
 _FEWEST_FITTED = 3
+_SOFTEST_ELASTIC_LINE = 3.0
 # The last straight part is the longest run of final readings whose r² reaches this.
 _STRAIGHT = 0.998
 # A fitted asymptote beyond this many times the peak load says only that the curve is straight.
@@ -72,9 +74,26 @@ def _davisson(curve: Curve, setup: Setup) -> _Found | str:
     if not (setup.diameter and setup.length and setup.axial_rigidity):
         return "needs the diameter, the length and the axial rigidity"
     limit = curve.carried * setup.length / setup.axial_rigidity + _DAVISSON_OFFSET + setup.diameter / 120
-    if curve.peak * setup.length / setup.axial_rigidity > 3 * curve.points[-1].deflection:
-        return "elastic shortening alone is over three times the deflection; check the length and rigidity"
-    return _crossing(curve, curve.deflections - limit) or "the curve does not reach the offset line"
+    found = _crossing(curve, curve.deflections - limit)
+    if found is None and rigidity_doubts(curve, setup):
+        return "the curve does not reach the offset line, which is too soft; check the length and rigidity"
+    return found or "the curve does not reach the offset line"
+
+
+def rigidity_doubts(curve: Curve, setup: Setup) -> list[Notice]:
+    """Shaft friction can halve the shortening of a free column, but not do away with it."""
+    if not (setup.length and setup.axial_rigidity and curve.moves):
+        return []
+    half = (curve.points[0].load + curve.peak) / 2
+    moved = max(float(np.interp(half, curve.carried, curve.deflections)), GAUGE_DOUBT)
+    times = (half - curve.points[0].load) * setup.length / setup.axial_rigidity / moved
+    if times <= _SOFTEST_ELASTIC_LINE:
+        return []
+    message = (
+        f"At half the peak load, elastic shortening QL/EA is {times:.1f} times the measured deflection, so "
+        "Davisson's line cannot be right. Check the length, the axial rigidity and their units."
+    )
+    return [Notice("elastic_line_too_soft", message)]
 
 
 def _tenth_diameter(curve: Curve, setup: Setup) -> _Found | str:

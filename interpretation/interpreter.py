@@ -6,13 +6,15 @@ from dataclasses import asdict, replace
 from fieldbook.record import Notice, Point, Record, Stage
 from fieldbook.units import MINUTE, SYSTEMS, SystemName, Unit
 from interpretation import compression_findings, uplift_findings
-from interpretation.criteria import cross_checks
+from interpretation.adjusted import allowed, beside_automatic, without_excluded
+from interpretation.criteria import cross_checks, rigidity_doubts
+from interpretation.intervals import resolution_of
 from interpretation.loading import Curve, phases_of
 from interpretation.modulus import rebound_and_set, stiffness
-from interpretation.result import Design, HoldResult, Phase, Result, ResultWarning, StageResult, Units
+from interpretation.result import Audit, Design, HoldResult, Phase, Result, ResultWarning, StageResult, Units
 from interpretation.rules import GAUGE_DOUBT, Rules
 from interpretation.scale import Scale
-from interpretation.verdict import decide, holds_cut_short
+from interpretation.verdict import Findings, decide, holds_cut_short
 
 _DEFAULT_RULES = Rules()
 _MINUTES = Unit("min", MINUTE, 1)
@@ -22,27 +24,41 @@ _LARGEST = 1e15
 def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_RULES) -> Result:
     """The result of any record, however short or faulty. What cannot be known is None, with a warning."""
     record = _without_impossible_readings(record)
+    rules = replace(rules, gauge_resolution=rules.gauge_resolution or resolution_of(record.stages))
+    automatic = _result(replace(record, adjustments=()), units, rules)
+    if not record.adjustments:
+        return automatic
+    adjusted = _result(replace(record, adjustments=allowed(record)), units, rules)
+    return beside_automatic(adjusted, automatic, record, SYSTEMS[units])
+
+
+def _result(record: Record, units: SystemName, rules: Rules) -> Result:
+    record, excluded = without_excluded(record)
     setup, stages = record.setup, record.stages
     scale = Scale(SYSTEMS[units], 1.0 if record.per_unit_area else setup.area or None, record.per_unit_area)
-    phases = phases_of(stages)
-    loading = [stage for stage, phase in zip(stages, phases, strict=True) if phase == "loading"]
+    kept = {index: stage for index, stage in enumerate(stages) if index not in excluded}
+    # A misread load must not turn the stages after it into unloading.
+    kept_phases = phases_of(list(kept.values()))
+    phases = list((dict(enumerate(phases_of(stages))) | dict(zip(kept, kept_phases, strict=True))).values())
     origin = Point(record.seating.load if record.seating else 0.0, 0.0, 0.0)
-    held = max((stage.end.load for stage in stages), default=None)
 
     uplift = setup.kind == "uplift"
-    examine = uplift_findings.examine if uplift else compression_findings.examine
-    findings = examine(record, origin, loading, held, scale, rules)
+    findings = _examine(record, origin, list(zip(kept.values(), kept_phases, strict=True)), scale, rules)
     curve = Curve(findings.curve)
     cut_short = holds_cut_short(stages, phases, findings.failed_past)
-    notices = [*record.notices, *_doubts(record, phases, curve, scale, rules), *findings.notices]
-    judged = any(stage.hold and stage.hold.outcome for stage in stages)
+    notices = [*record.notices, *_doubts(record, phases, excluded, curve, scale, rules), *findings.notices]
+    if not uplift and not record.per_unit_area:
+        notices += rigidity_doubts(curve, setup)
+    # The check is met only where every hold of first loading was judged.
+    outcomes = [s.hold and s.hold.outcome for s, p in zip(stages, phases, strict=True) if p == "loading"]
+    judged = bool(cut_short) or (bool(outcomes) and all(outcomes))
     verdict, checks = decide(findings, len(cut_short) if judged else None, notices)
     notices += [
         Notice("hold_cut_short", f"The hold of stage {n} was cut short.", review=True) for n in cut_short
     ]
 
     system = scale.system
-    rebound, permanent_set = rebound_and_set(stages, phases, origin.load)
+    rebound, permanent_set = rebound_and_set(list(kept.values()), kept_phases, origin.load)
     return Result(
         name=setup.name,
         kind=setup.kind,
@@ -60,7 +76,7 @@ def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_
         checks=checks,
         design=_design(record, scale),
         seating=None if record.seating is None else scale.point(record.seating),
-        stages=[_stage(stage, phase, scale, uplift) for stage, phase in zip(stages, phases, strict=True)],
+        stages=[_stage(record, index, phase, index in excluded, scale) for index, phase in enumerate(phases)],
         curve=[scale.point(point) for point in curve.points],
         modulus=findings.modulus,
         yield_=findings.yield_,
@@ -68,10 +84,49 @@ def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_
         rebound=system.deflection.of_optional(rebound),
         permanent_set=system.deflection.of_optional(permanent_set),
         criteria=None if uplift else cross_checks(curve, setup, scale, rules.fit_from),
+        intervals=findings.intervals,
+        audit=_audit(record),
         settings=_settings(rules, scale, uplift),
         warnings=[ResultWarning(**asdict(notice)) for notice in notices],
         columns=list(record.columns),
         assumptions=list(record.assumptions),
+    )
+
+
+def _examine(
+    record: Record, origin: Point, stages: Sequence[tuple[Stage, Phase]], scale: Scale, rules: Rules
+) -> Findings:
+    def examine(stages: Sequence[tuple[Stage, Phase]]) -> Findings:
+        kind = uplift_findings if record.setup.kind == "uplift" else compression_findings
+        loading = [stage for stage, phase in stages if phase == "loading"]
+        held = max((stage.end.load for stage, _ in stages), default=None)
+        findings: Findings = kind.examine(record, origin, loading, held, scale, rules)
+        return findings
+
+    findings, gave_way = examine(stages), record.reaction_gave_way
+    ruled = any(one.ultimate or one.load or one.stress for one in record.adjustments)
+    if gave_way is None or ruled or not findings.failing:
+        return findings
+    # A reaction that gives way stalls the load just as a failing pier does.
+    sound = examine([(stage, phase) for stage, phase in stages if (stage.end.time or 0.0) < gave_way])
+    if sound.failed_past is not None or (sound.failing and findings.failed_past is None):
+        return findings
+    message = (
+        "The readings after the reaction gave way look like failure, and are left out: the pier carried at "
+        "least the load held before then."
+    )
+    sound.notices.append(Notice("failure_after_reaction", message, review=True))
+    return sound
+
+
+def _audit(record: Record) -> Audit | None:
+    if (audited := record.audited) is None:
+        return None
+    return Audit(
+        schedule=audited.schedule,
+        judged=len(record.stages) - len(audited.unjudged),
+        unjudged=list(audited.unjudged),
+        skipped=list(audited.skipped),
     )
 
 
@@ -103,7 +158,7 @@ def _without_impossible_readings(record: Record) -> Record:
 
 
 def _doubts(
-    record: Record, phases: Sequence[Phase], curve: Curve, scale: Scale, rules: Rules
+    record: Record, phases: Sequence[Phase], excluded: set[int], curve: Curve, scale: Scale, rules: Rules
 ) -> list[Notice]:
     """What is amiss in the readings of any kind of test."""
     notices = []
@@ -122,6 +177,8 @@ def _doubts(
     furthest = float(curve.deflections.max())
     reached, backward = 0.0, None
     for number, (stage, phase) in enumerate(zip(record.stages, phases, strict=True), 1):
+        if number - 1 in excluded:
+            continue
         moved = stage.end.deflection
         if phase == "loading":
             if backward is None and reached - moved > max(2 * GAUGE_DOUBT, 0.05 * furthest):
@@ -157,7 +214,11 @@ def _design(record: Record, scale: Scale) -> Design:
     )
 
 
-def _stage(stage: Stage, phase: Phase, scale: Scale, uplift: bool) -> StageResult:
+def _stage(record: Record, index: int, phase: Phase, excluded: bool, scale: Scale) -> StageResult:
+    stage, uplift, rods = record.stages[index], record.setup.kind == "uplift", record.setup.rods
+    # Deflection counts from the end of seating, and so must the stretch that is taken off it.
+    pull = stage.end.load - (record.seating.load if record.seating else 0.0)
+    stretch = rods.stretch(pull) if uplift and rods else None
     end, hold, length = stage.end, stage.hold, scale.system.deflection
     modulus = stiffness(end.load, end.deflection, scale.area) if phase == "loading" and not uplift else None
     return StageResult(
@@ -167,6 +228,9 @@ def _stage(stage: Stage, phase: Phase, scale: Scale, uplift: bool) -> StageResul
         stress=scale.stress(end.load),
         deflection=length.of(end.deflection),
         telltale=length.of_optional(end.telltale),
+        rod_stretch=length.of_optional(stretch),
+        net_deflection=None if stretch is None else length.of(end.deflection - stretch),
+        excluded=excluded,
         modulus=scale.system.modulus.of_optional(modulus),
         hold=None
         if hold is None
@@ -182,9 +246,10 @@ def _settings(rules: Rules, scale: Scale, uplift: bool) -> dict[str, float | Non
         "failure_slope": scale.slope.of(rules.failure_slope),
         "failure_movement": scale.system.deflection.of(rules.failure_movement),
         "fit_from": scale.load(rules.fit_from),
+        "gauge_resolution": scale.system.deflection.of_optional(rules.gauge_resolution),
     }
     return {
         name: value
         for name, value in shown.items()
-        if name == "load_band" or name.startswith("failure") == uplift
+        if name in ("load_band", "load_accuracy", "gauge_resolution") or name.startswith("failure") == uplift
     }

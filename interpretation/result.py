@@ -10,6 +10,7 @@ from fieldbook.setup import Kind, Soil
 Verdict = Literal["pass", "fail", "review", "incomplete"]
 Phase = Literal["loading", "unloading", "reloading"]
 Mode = Literal["bulging", "tip", "mixed"]
+Measure = Literal["modulus", "yield", "ultimate"]
 SegmentName = Literal["seating", "skin_friction", "failure"]
 
 
@@ -199,7 +200,7 @@ class Result(_Part):
     warnings: list[ResultWarning]
     columns: list[SheetColumn] = Field([], description="How each column of a sheet was understood")
     assumptions: list[str] = Field([], description="What else was made of a sheet")
-    intervals: dict[Literal["modulus", "yield", "ultimate"], Interval] = Field(
+    intervals: dict[Measure, Interval] = Field(
         default={}, description="Of the gross modulus, a distinct yield and a reached ultimate"
     )
     audit: Audit | None = Field(

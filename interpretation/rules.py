@@ -29,3 +29,7 @@ class Rules:
     """An uplift failure segment is this much steeper than the one before, this steep, and this long."""
     fit_from: float | None = None
     """The least load in Chin's and Hansen's fits. None takes the last straight part."""
+    load_accuracy: float = 0.02
+    """The share of a load within which its measurement is true, 95 times in 100."""
+    gauge_resolution: float | None = None
+    """One count of a top gauge. None takes 0.001 in, or the coarser step that the readings are written in."""

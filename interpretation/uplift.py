@@ -68,13 +68,41 @@ def fit_uplift(loads: Array, deflections: Array, rules: Rules) -> UpliftFit:
     return fit
 
 
+def fit_through(
+    loads: Array, deflections: Array, seating_load: float | None, ultimate: float | None
+) -> UpliftFit:
+    """The best lines that break at the engineer's loads."""
+    carried = np.maximum.accumulate(loads)
+    end = float(carried[-1]) if ultimate is None else ultimate
+    seating = [seating_load] if seating_load is not None and loads[0] < seating_load < end else []
+    knots = np.array([loads[0], *seating, end])
+    failing = np.zeros(len(loads), bool) if ultimate is None else carried >= end * (1 - 1e-6)
+    held = np.flatnonzero(~failing)
+    basis = np.column_stack([np.interp(carried[held], knots, row) for row in np.eye(len(knots))])
+    # A break with no reading beside it stays on the measured curve.
+    heights = np.interp(knots, carried, deflections)
+    heights += np.linalg.lstsq(basis, deflections[held] - basis @ heights, rcond=None)[0]
+    misfit = float(np.std(basis @ heights - deflections[held]) / np.ptp(deflections))
+    segment = np.searchsorted(seating, carried[held])
+    members = [held[segment == index].tolist() for index in range(len(knots) - 1)]
+    failure = None if ultimate is None else len(members)
+    if failure is not None:
+        knots, heights = np.append(knots, loads[-1]), np.append(heights, max(deflections[-1], heights[-1]))
+        members.append(np.flatnonzero(failing).tolist())
+    line = Polyline(knots, heights, tuple(members), misfit)
+    return UpliftFit(line, _slopes(line, loads), failure)
+
+
+def _slopes(line: Polyline, loads: Array) -> tuple[float, ...]:
+    least_rise = 1e-4 * float(np.ptp(loads))
+    steps = zip(np.diff(line.loads), np.diff(line.deflections), strict=True)
+    return tuple(float(move / rise) if rise > least_rise else math.inf for rise, move in steps)
+
+
 def _fit(loads: Array, deflections: Array, rules: Rules, most: int = 3) -> UpliftFit:
     line = fit_polyline(loads, deflections, most)
     rises, moves = np.diff(line.loads), np.diff(line.deflections)
-    least_rise = 1e-4 * float(np.ptp(loads))
-    slopes = tuple(
-        float(move / rise) if rise > least_rise else math.inf for rise, move in zip(rises, moves, strict=True)
-    )
+    slopes = _slopes(line, loads)
     least_movement = max(rules.failure_movement, _CLEAR_OF_NOISE * line.scatter * float(np.ptp(deflections)))
 
     def fails_from(index: int) -> bool:

@@ -6,11 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldbook.record import Notice, Point, Record, Stage
+from fieldbook.setup import Rods
+from interpretation.intervals import ultimate_range
 from interpretation.loading import Curve, with_run_away
-from interpretation.result import Segment, UpliftResult, Verdict
-from interpretation.rules import Rules
+from interpretation.result import RodStretch, Segment, UpliftResult, Verdict
+from interpretation.rules import GAUGE_DOUBT, Rules
 from interpretation.scale import Scale
-from interpretation.uplift import UpliftFit, fit_uplift
+from interpretation.typical import compare_with_typical
+from interpretation.uplift import UpliftFit, fit_through, fit_uplift
 from interpretation.verdict import Findings, at_least
 
 # Scatter about the lines, as a share of the plot, past which they describe the curve poorly.
@@ -26,6 +29,17 @@ def examine(
     fit = (
         fit_uplift(curve.loads, curve.deflections, rules) if curve.moves and not scale.per_unit_area else None
     )
+    found = fit
+    ruling = next((one for one in record.adjustments if one.kind == "set_breaks"), None)
+    if fit is not None and ruling is not None:
+        breaks = ruling.seating_load or fit.seating_load, ruling.ultimate or fit.ultimate
+        fit = fit_through(curve.loads, curve.deflections, *breaks)
+        # What casts doubt on the automatic ultimate still does, unless the engineer has set it.
+        found = None if ruling.ultimate else found
+        if ruling.seating_load and fit.seating_load is None:
+            message = "The seating load that was set is not below the ultimate load, and was not used."
+            findings.notices.append(Notice("seating_past_ultimate", message))
+    rods, soil = record.setup.rods, record.setup.soil
     ultimate = None if fit is None else fit.ultimate
     capacity = held if ultimate is None else ultimate
     factor = max(record.setup.safety_factor, 1.0)
@@ -36,16 +50,27 @@ def examine(
         allowable=scale.load(allowable),
         seating_load=scale.load(None if fit is None else fit.seating_load),
         peak_load=scale.load(held if ultimate is None else curve.peak),
-        segments=[] if fit is None else _segments(fit, scale),
+        segments=[] if fit is None else _segments(fit, rods, scale),
         vertices=[] if fit is None else [scale.point(point) for point in _vertices(fit)],
+        rod_stretch=None if rods is None else _rod_stretch(rods, record.setup.design_load, curve, scale),
+        soil=soil,
+        typical=[] if fit is None or soil is None else compare_with_typical(fit, soil, scale),
     )
+    if rods is not None and any(
+        rods.stretch(point.load - origin.load) > point.deflection + GAUGE_DOUBT for point in curve.points
+    ):
+        message = "The rods' stretch exceeds the measured deflection. Check their number, size and length."
+        findings.notices.append(Notice("stretch_exceeds_deflection", message))
 
     design = None if scale.per_unit_area else record.setup.design_load
     needed = design * factor if design else None
-    if fit is not None:
-        findings.notices += _doubts(fit, curve, needed, scale, rules)
-        if fit.failure is not None:
-            findings.failed_past = float(fit.line.deflections[fit.failure])
+    if found is not None:
+        findings.notices += _doubts(found, curve, needed, scale, rules)
+        if found.failure is not None:
+            spread = ultimate_range(curve, found, found.failure, rules)
+            findings.add_interval("ultimate", spread, scale.system.load, [needed] if needed else [])
+    if fit is not None and fit.failure is not None:
+        findings.failed_past = float(fit.line.deflections[fit.failure])
     if not design:
         return findings
 
@@ -55,7 +80,8 @@ def examine(
         rule = f"The peak load held over {factor:g} is at least the design load, within the load band"
     else:
         # With one reading on the failure line, the capacity may be anything up to that reading's load.
-        open_ended = len(fit.failure_readings) == 1 and curve.peak > design * (factor + rules.load_band)
+        one_reading = found is not None and len(found.failure_readings) == 1
+        open_ended = one_reading and curve.peak > design * (factor + rules.load_band)
         limit, unmet = design, "review" if open_ended else "fail"
         rule = f"The ultimate load over {factor:g} is at least the design load"
     findings.checks.append((at_least("allowable", allowable or 0.0, limit, scale.system.load, rule), unmet))
@@ -66,10 +92,22 @@ def _vertices(fit: UpliftFit) -> list[Point]:
     return [Point(*vertex) for vertex in np.column_stack((fit.line.loads, fit.line.deflections)).tolist()]
 
 
-def _segments(fit: UpliftFit, scale: Scale) -> list[Segment]:
+def _rod_stretch(rods: Rods, design: float | None, curve: Curve, scale: Scale) -> RodStretch:
+    length = scale.system.deflection
+    return RodStretch(
+        per_load=scale.slope.of(rods.stretch(1.0)),
+        at_design=length.of(rods.stretch(design)) if design else None,
+        at_peak=length.of(rods.stretch(curve.peak)) if curve.moves else None,
+    )
+
+
+def _segments(fit: UpliftFit, rods: Rods | None, scale: Scale) -> list[Segment]:
     return [
         Segment(
-            name=name, slope=scale.slope.of(slope) if math.isfinite(slope) else None, readings=len(members)
+            name=name,
+            slope=scale.slope.of(slope) if math.isfinite(slope) else None,
+            net_slope=scale.slope.of(slope - rods.stretch(1.0)) if rods and math.isfinite(slope) else None,
+            readings=len(members),
         )
         for name, slope, members in zip(fit.names, fit.slopes, fit.line.members, strict=True)
     ]
@@ -113,9 +151,4 @@ def _doubts(fit: UpliftFit, curve: Curve, needed: float | None, scale: Scale, ru
         notices.append(
             Notice("ultimate_above_peak", message, review=needed is not None and curve.peak < needed)
         )
-    if needed is not None and abs(ultimate - needed) <= 0.02 * needed:
-        message = (
-            f"The ultimate load is within 2% of the {text(needed)} needed, as close as the fit can tell."
-        )
-        notices.append(Notice("ultimate_near_limit", message))
     return notices

@@ -1,12 +1,23 @@
 """Checks, each with its value and limit, and the verdict that follows from them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fieldbook.record import Notice, Point, Stage
 from fieldbook.units import Unit
+from interpretation.intervals import Range
 from interpretation.loading import is_cut_short
-from interpretation.result import Check, ModulusResult, Phase, UpliftResult, Verdict, YieldResult
+from interpretation.result import (
+    Check,
+    Interval,
+    Measure,
+    ModulusResult,
+    Phase,
+    UpliftResult,
+    Verdict,
+    YieldResult,
+)
 
 
 @dataclass
@@ -24,6 +35,31 @@ class Findings:
     """The deflection beyond which the pier was failing."""
     may_pass: bool = True
     """False where a design value that a pass needs was not given."""
+    intervals: dict[Measure, Interval] = field(default_factory=dict)
+
+    @property
+    def failing(self) -> bool:
+        unmet = (verdict for check, verdict in self.checks if check.met is False)
+        return self.failed_past is not None or "fail" in unmet
+
+    def add_interval(self, name: Measure, found: Range, unit: Unit, limits: Sequence[float]) -> None:
+        """With a warning for each of the verdict's `limits` that lies inside it."""
+        inside = [limit for limit in limits if found.low < limit < found.high]
+        high = found.high if math.isfinite(found.high) else None
+        self.intervals[name] = Interval(
+            value=unit.of(found.value),
+            low=unit.of(found.low),
+            high=unit.of_optional(high),
+            unit=unit.name,
+            straddles=[unit.of(limit) for limit in inside],
+        )
+        span = f"{unit.text(found.low)} " + ("and up" if high is None else f"to {unit.text(high)}")
+        for limit in inside:
+            message = (
+                f"The 95% interval of the {name}, {span}, straddles the limit of {unit.text(limit)}: "
+                "the readings cannot tell on which side it lies."
+            )
+            self.notices.append(Notice(f"{name}_straddles_limit", message))
 
 
 def at_least(name: str, value: float | None, limit: float, unit: Unit, rule: str) -> Check:

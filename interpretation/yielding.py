@@ -66,6 +66,25 @@ def find_knee(curve: Curve, rules: Rules) -> Knee | None:
     )
 
 
+def knee_at(curve: Curve, load: float, rules: Rules) -> Knee:
+    """A distinct yield where the engineer puts it."""
+    first, point, last = curve.points[0], first_reached(curve, load), curve.points[-1]
+    past = (last.deflection - point.deflection) * (point.load - first.load)
+    up_to = (point.deflection - first.deflection) * (curve.peak - point.load)
+    return Knee(point, past / up_to if up_to > 1e-9 else None, True, _mode(point, last, rules), (load, load))
+
+
+def first_reached(curve: Curve, load: float) -> Point:
+    """The point at which the measured curve first carries `load`, or else its peak."""
+    loads = curve.carried
+    load = min(load, curve.peak)
+    after = int(np.searchsorted(loads, load * (1 - 1e-7)))
+    if after == 0:
+        return curve.points[0]
+    share = min(float((load - loads[after - 1]) / (loads[after] - loads[after - 1])), 1.0)
+    return replace(between(curve.points[after - 1], curve.points[after], share), load=load)
+
+
 def equal_time_curve(origin: Point, loading: Sequence[Stage]) -> Curve | None:
     """The stage ends had every hold been as short as the shortest. None without timed holds that differ."""
     holds = {

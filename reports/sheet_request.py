@@ -6,15 +6,16 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fieldbook.documents import Area, Document, Force, Length, Modulus, Stress
+from fieldbook.documents import Area, Force, Length, Modulus, Stress
 from fieldbook.setup import Kind
 from fieldbook.sheets import Hints, Pier, SheetError, parse_sheet
 from fieldbook.units import SYSTEMS, SystemName
 from interpretation import Rules, interpret
 from reports.dossier import Dossier
+from reports.sheet_judging import Judging
 
 
-class SheetRequest(Document):
+class SheetRequest(Judging):
     """What the user says of a sheet. Each key is the option of `piertest interpret` with that name."""
 
     kind: Kind | None = None
@@ -69,7 +70,12 @@ def read_dossier(content: bytes, name: str, request: SheetRequest, schedules: Pa
     record = parse_sheet(content, name, pier, hints)
     if record.per_unit_area and request.fit_from is not None:
         raise SheetError(f"{name}: gives stresses, and --fit-from is a load; add --diameter", "diameter")
+    record = request.applied_to(record, schedules)
+    accuracy = request.load_accuracy or Rules.load_accuracy
+    rules = Rules(
+        fit_from=request.fit_from, load_accuracy=accuracy, gauge_resolution=request.gauge_resolution
+    )
     units = request.units or record.setup.units
-    result = interpret(record, units, Rules(fit_from=request.fit_from))
+    result = interpret(record, units, rules)
     digest = hashlib.sha256(content).hexdigest()
     return Dossier(record, result, SYSTEMS[units], digest, PureWindowsPath(name).name)

@@ -69,7 +69,7 @@ def test_seating_that_would_change_the_verdict_is_called_out():
     result = interpret(replace(pier(0.44), seating=Point(KIP, 0.03 * INCH)))
     assert (result.verdict, [warning.code for warning in result.warnings]) == (
         "pass",
-        ["seating_changes_verdict"],
+        ["modulus_straddles_limit", "seating_changes_verdict"],
     )
 
 
