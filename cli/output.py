@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Any
 
 _MOST_WRITES_WAITING = 1000
 _LONGEST_WRITE = 16_000
@@ -58,7 +59,7 @@ class _Queued(io.StringIO):
 
     def _pass_on(self) -> None:
         # Beneath the buffer, whose lock a blocked thread would still hold when Python exits.
-        raw = getattr(self._stream.buffer, "raw", self._stream.buffer)
+        raw: Any = getattr(self._stream.buffer, "raw", self._stream.buffer)
         while (text := self._waiting.get()) is not None:
             if self._dropped and self._waiting.empty():
                 text, self._dropped = f"{text}\nSome messages were dropped while output was blocked.\n", False

@@ -52,10 +52,6 @@ class Poller:
         """The channel's latest fault in words, with its cure. Empty if it has had none."""
         return self._hints.get(name, "")
 
-    def as_displayed(self, name: str) -> tuple[float, str] | None:
-        """The channel's last good value and its unit: the instrument's own, unless the rig names one."""
-        return next(filter(None, (sweeper.as_displayed(name) for sweeper in self._starts)), None)
-
     def reopen(self) -> None:
         """Has every bus close its port and open it again at its next sweep. Does not wait.
 

@@ -40,8 +40,9 @@ class Bus(Document):
     name: Name
     protocol: Protocol
     port: Annotated[str, Field(max_length=260), AfterValidator(_visible)]
-    serial_number: Name | None = None
-    """The USB adapter's. Where it is given, the adapter is used under whatever name it has."""
+    serial_number: Name | None = Field(
+        None, title="Adapter's serial number", description="Finds a USB adapter under whatever name it has."
+    )
     baud: int = Field(9600, ge=50, le=4_000_000, strict=True)
     bits: Literal[7, 8] = 8
     parity: Parity = "none"
