@@ -1,5 +1,6 @@
 """The application: routes, refusals and the guard, around one station."""
 
+import asyncio
 from importlib.metadata import version
 from typing import Literal
 
@@ -11,7 +12,7 @@ from api.guard import Guard
 from api.live import Live
 from api.pages import add_pages
 from api.problems import RESPONSES, answer_problems
-from api.routes import journal, review, rig, setup, tests
+from api.routes import journal, reports, review, rig, setup, sheets, tests
 from daq.station import Station
 
 
@@ -30,13 +31,14 @@ def create_app(station: Station) -> FastAPI:
     )
     app.state.station = station
     app.state.live = Live(station)
+    app.state.report_turns = asyncio.Semaphore(reports.REPORTS_AT_ONCE)
     routes = APIRouter(prefix="/api/v1", responses=RESPONSES)
 
     @routes.get("/health")
     async def health() -> Health:
         return Health(version=app.version)
 
-    for subject in (tests, journal, review, setup, rig):
+    for subject in (tests, journal, review, reports, setup, rig, sheets):
         routes.include_router(subject.router)
     app.include_router(routes)
     add_pages(app)

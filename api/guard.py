@@ -9,10 +9,11 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.problems import problem
+from fieldbook.sheets import MAX_BYTES
 
 _MEGABYTE = 1_000_000
 # By the last part of the path. All other requests are small JSON.
-_UPLOAD_LIMITS = {"photos": 25 * _MEGABYTE}
+_UPLOAD_LIMITS = {"photos": 25 * _MEGABYTE, "sheets": MAX_BYTES, "logo": 25 * _MEGABYTE}
 
 
 def is_loopback(host: str | None) -> bool:

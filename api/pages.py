@@ -20,6 +20,8 @@ _PAGES = {
     "/": ("tests", "Tests"),
     "/new": ("new", "New test"),
     "/rig": ("rig", "Rig"),
+    "/letterhead": ("letterhead", "Letterhead"),
+    "/sheet": ("sheet", "Read a sheet"),
     "/compare": ("compare", "Compare tests"),
     "/tests/{id}": ("review", "Review"),
     "/tests/{id}/edit": ("new", "Change the set-up"),

@@ -29,7 +29,7 @@ def list_tests(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
 ) -> None:
     """List the stored tests and their ids, newest first."""
-    with _opened(_database(data)) as store:
+    with opened(database_in(data)) as store:
         tests = store.tests()
     if as_json:
         print(json.dumps({"tests": [_listed(test) for test in tests]}, indent=2))
@@ -50,7 +50,7 @@ def backup(
 
     if out.is_dir():
         out /= f"piertest-{datetime.now():%Y%m%d-%H%M%S}.db"
-    count = back_up(_database(data), out)
+    count = back_up(database_in(data), out)
     say(f"Backed up {count} test{'s' * (count != 1)} to {out}, and checked the copy.")
 
 
@@ -64,7 +64,7 @@ def export(
     """Write one test, with its samples, events and photos, to one file."""
     from db.archive import export_test
 
-    with _opened(_database(data)) as store:
+    with opened(database_in(data)) as store:
         test = store.test(test_id)
         out = out or Path(f"{test.id}.piertest")
         extent = export_test(store, test, out)
@@ -94,13 +94,13 @@ def import_(
             raise InputError(
                 f"--data {folder.path}: cannot be made ({error.strerror}); name another"
             ) from None
-    with _opened(folder.database) as store:
+    with opened(folder.database) as store:
         test, outcome = import_test(store, file)
         say(_OUTCOMES[outcome].format(_named(test)))
         say(f"Record hash: {record_hash(store, test)}")
 
 
-def _database(data: Path | None) -> Path:
+def database_in(data: Path | None) -> Path:
     from daq.folder import Folder
 
     folder = Folder.at(data)
@@ -110,7 +110,7 @@ def _database(data: Path | None) -> Path:
 
 
 @contextmanager
-def _opened(database: Path) -> Iterator["Store"]:
+def opened(database: Path) -> Iterator["Store"]:
     from db.store import StorageError, Store
 
     try:

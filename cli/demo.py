@@ -64,6 +64,7 @@ def demo(
     browser: BrowserOption = True,
 ) -> None:
     """Run a test on a simulated rig and a fast clock."""
+    from api.automatic_reports import filing_reports
     from cli.crew import Crew
     from cli.drill import drilling
     from cli.scenarios import SCENARIOS, scenario_called
@@ -96,6 +97,8 @@ def demo(
         site = Site("uplift" if uplift else "modulus", clock, seed)
         drill = stack.enter_context(drilling(site, clock, folder, [fault] if fault else [], say))
         rehearsal = drill.rehearsal
+        if data:
+            rehearsal.laptop.run(filing_reports)
         if fault:
             say(f"Scenario {fault.name}: {fault.story}")
         if fault or not practice:

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cli import data, demo, interpret, probe, serve, simulate
+from cli import data, demo, interpret, probe, report, serve, simulate
 from fieldbook.errors import InputError, NotFound, Refused
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app.command()(serve.serve)
 app.command()(simulate.simulate)
 app.command()(probe.probe)
 app.command()(interpret.interpret)
+app.command()(report.report)
 app.command("list")(data.list_tests)
 app.command()(data.backup)
 app.command()(data.export)

@@ -30,6 +30,7 @@ def serve(
     browser: BrowserOption = True,
 ) -> None:
     """Run the service. A test that was running resumes."""
+    from api.automatic_reports import filing_reports
     from api.server import address_of, listen, serving
     from daq.awake import awake_during_tests
     from daq.folder import Folder
@@ -46,6 +47,7 @@ def serve(
         with (
             never_blocking(),
             Station(folder, store, instruments, SystemClock()) as station,
+            filing_reports(station),
             serving(station, listener),
             awake_during_tests(store, lambda warning: print(warning, file=sys.stderr)),
         ):

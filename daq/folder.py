@@ -32,6 +32,10 @@ class Folder:
     def schedules(self) -> Path:
         return self.path / "schedules"
 
+    @property
+    def reports(self) -> Path:
+        return self.path / "reports"
+
     @contextmanager
     def claimed(self) -> Iterator[Callable[[str], None]]:
         """Held by the system on the process's behalf, so a killed service leaves no stale lock.

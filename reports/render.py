@@ -16,7 +16,6 @@ MEDIA_TYPES = {
 }
 _PLAIN = Style()
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\w", re.IGNORECASE)
-_LONGEST_STEM = 50
 
 
 def render(dossier: Dossier, suffix: str, style: Style = _PLAIN) -> bytes:
@@ -33,7 +32,7 @@ def render(dossier: Dossier, suffix: str, style: Style = _PLAIN) -> bytes:
     return export(dossier, suffix)
 
 
-def file_stem(name: str) -> str:
+def file_stem(name: str, longest: int = 50) -> str:
     """A test's name as a file name that any system accepts."""
-    stem = re.sub(r"\W+", "-", name)[:_LONGEST_STEM].strip("-") or "test"
+    stem = re.sub(r"\W+", "-", name)[:longest].strip("-") or "test"
     return f"test-{stem}" if _WINDOWS_DEVICE.fullmatch(stem) else stem

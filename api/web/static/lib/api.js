@@ -3,14 +3,16 @@ import { unitSystem } from "./shell.js";
 
 export class Refusal extends Error {
   /** `status` is 0 where the service could not be reached. */
-  constructor(status, { detail, fields = {} }) {
+  constructor(status, { detail, fields = {}, ...more }) {
     super(detail);
-    Object.assign(this, { status, fields });
+    Object.assign(this, more, { status, fields });
   }
 }
 
+/** A list in the query repeats its key. */
 export function address(path, query = {}) {
-  return `/api/v1${path}?${new URLSearchParams({ units: unitSystem(), ...query })}`;
+  const pairs = Object.entries({ units: unitSystem(), ...query }).flatMap(([key, value]) => [value].flat().map((one) => [key, one]));
+  return `/api/v1${path}?${new URLSearchParams(pairs)}`;
 }
 
 async function call(method, path, body, query) {
@@ -25,6 +27,7 @@ async function call(method, path, body, query) {
   } catch {
     throw new Refusal(0, { detail: "piertest cannot be reached. Check that it is running, then try again." });
   }
+  if (response.ok && response.headers.has("Content-Disposition")) return response;
   const answer = await response.json().catch(() => ({ detail: `piertest answered ${response.status}.` }));
   if (!response.ok) throw new Refusal(response.status, answer);
   return answer;
@@ -33,3 +36,4 @@ async function call(method, path, body, query) {
 export const get = (path, query) => call("GET", path, undefined, query);
 export const post = (path, body, query) => call("POST", path, body, query);
 export const put = (path, body, query) => call("PUT", path, body, query);
+export const remove = (path) => call("DELETE", path);
