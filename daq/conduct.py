@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from daq import alarms, remedies
 from daq.alarms import Alarms, Condition
+from daq.beam_watch import Beam, watch_beam
 from daq.check_readings import FirstChecks, compare
 from daq.gauge_watch import GaugeWatch
 from daq.load_watch import LoadWatch, Vigil
@@ -28,6 +29,7 @@ class Progress(NamedTuple):
     alarms: Alarms
     checks: FirstChecks
     vigil: Vigil
+    beam: Beam = Beam()
 
 
 class Conduct:
@@ -54,7 +56,9 @@ class Conduct:
         terms = self.sequencer.terms(state.stage)
         gauges, reduced = self.reduction.reduce(progress.gauges, time, readings)
         vigil, conditions, top_ups = self._load_watch.look(progress.vigil, gauges, reduced, state, terms)
-        conditions += self._gauge_watch.conditions(gauges, reduced, readings, state, terms)
+        conditions += self._gauge_watch.conditions(gauges, reduced, readings, terms)
+        beam, drift = watch_beam(progress.beam, gauges, state, terms)
+        conditions += drift
         look = reduced.look
         if doubt := next((condition.doubt for condition in conditions if condition.doubt), None):
             look = look._replace(doubt=doubt)
@@ -62,7 +66,7 @@ class Conduct:
         conditions += _cut_short_by_pumping(happenings)
         standing, changes = alarms.update(progress.alarms, conditions, time, self.setup.by_hand)
         return (
-            Progress(state, gauges, standing, progress.checks, vigil),
+            Progress(state, gauges, standing, progress.checks, vigil, beam),
             reduced,
             top_ups + happenings + changes,
         )

@@ -11,6 +11,7 @@ _AT_REST_WITHIN = 0.0015 * INCH
 _LEAST_JUMP = 0.0025 * INCH
 _JUMP_OVER_USUAL = 5.0
 _USUAL_WEIGHT = 0.2
+_TANGENT_OVER_SECANT = 3.0
 _LOOKS_TO_CONFIRM, _SECONDS_TO_CONFIRM = 2, 3.0
 
 
@@ -42,17 +43,21 @@ class Dial(NamedTuple):
     rest: Rest | None = None
 
 
-def follow(dial: Dial, moved: float, time: float, load_is_steady: bool, stale_after: float) -> Dial:
+def follow(
+    dial: Dial, moved: float, time: float, load_is_steady: bool, stale_after: float, load_rise: float = 0.0
+) -> Dial:
+    """`load_rise` is since the last sample, as a share of the load: a top-up moves the pier too."""
     change, usual, jump = moved - dial.moved, dial.usual_change, dial.jump
-    sudden = abs(change) > max(_LEAST_JUMP, _JUMP_OVER_USUAL * usual)
+    by_load = _TANGENT_OVER_SECANT * abs(load_rise * moved) if change * load_rise > 0 else 0.0
+    sudden = load_is_steady and abs(change) - by_load > max(_LEAST_JUMP, _JUMP_OVER_USUAL * usual)
     # Across a gap the pier has crept unseen, but it cannot have crept backward.
-    unexplained = sudden and load_is_steady and (change < 0 or time - dial.time <= stale_after)
+    unexplained = sudden and (change < 0 or time - dial.time <= stale_after)
     if jump is not None and not jump.confirmed:
-        returned = abs(jump.size + change) < max(_LEAST_JUMP, abs(jump.size) / 2)
+        returned = load_is_steady and abs(jump.size + change) < max(_LEAST_JUMP, abs(jump.size) / 2)
         lasted = jump.looks + 1 >= _LOOKS_TO_CONFIRM and time - jump.time >= _SECONDS_TO_CONFIRM
         jump = Jump(jump.time, jump.size + change * sudden, jump.looks + 1, lasted)
         # The gauge may simply have been read before the load that moved it.
-        jump = None if returned or not load_is_steady else jump
+        jump = None if returned or (not load_is_steady and jump.looks == 1) else jump
     elif unexplained:
         # A gauge that is being handled jumps more than once.
         jump = Jump(time, change) if jump is None else jump._replace(size=jump.size + change)

@@ -1,19 +1,16 @@
-"""What can be wrong with the gauges and the beam that they stand on."""
+"""What can be wrong with the gauges."""
 
 from collections.abc import Iterator, Mapping
 
 from daq.alarms import Condition, once
 from daq.reduction import Gauges, Reduced
-from fieldbook.log import Reading
+from fieldbook.log import OK, Reading
 from fieldbook.setup import Setup
 from fieldbook.units import INCH, SYSTEMS
 from schedules.hold import Terms
-from schedules.sequencer import State
 
 _TRAVEL_WARNING_SHARE, _TRAVEL_END_SHARE = 0.10, 0.005
 _TILT_LEAST, _TILT_SHARE = 0.05 * INCH, 0.30
-_TOP_BACKWARD, _TELLTALE_BACKWARD = 0.0015 * INCH, 0.001 * INCH
-_TELLTALE_DRIFT = 0.002 * INCH
 _LONGEST_RESET = 300.0
 
 
@@ -26,7 +23,7 @@ class GaugeWatch:
         self._travels = [gauge for gauge in setup.gauges if gauge.travel]
 
     def conditions(
-        self, gauges: Gauges, reduced: Reduced, readings: Mapping[str, Reading], state: State, terms: Terms
+        self, gauges: Gauges, reduced: Reduced, readings: Mapping[str, Reading], terms: Terms
     ) -> Iterator[Condition]:
         if len(reduced.values) < len(self._roles):
             yield from self._absent(gauges, reduced, readings, terms)
@@ -44,8 +41,6 @@ class GaugeWatch:
         yield from self._jumps(gauges, reduced.look.time, terms)
         yield from self._travel(gauges)
         yield from self._tilt(gauges, reduced)
-        if not terms.by_hand:
-            yield from self._drift(gauges, state, terms)
 
     def _absent(
         self, gauges: Gauges, reduced: Reduced, readings: Mapping[str, Reading], terms: Terms
@@ -56,6 +51,7 @@ class GaugeWatch:
                 yield Condition("gauge_lifted", name, message, raise_after=_LONGEST_RESET, clear_after=0.0)
             elif name not in reduced.values and gauges.aside.get(name) != "dropped" and not terms.by_hand:
                 quality = readings[name].quality.replace("_", " ") if name in readings else "no answer"
+                quality = "beyond its travel" if quality == OK else quality
                 message = f"{name} gives no valid reading ({quality}). Check its cable and power."
                 yield Condition("gauge_lost", name, message, raise_after=terms.stale_after)
         if gauges.load is not None and all(name in gauges.aside for name in self._tops):
@@ -110,26 +106,3 @@ class GaugeWatch:
         ):
             message = f"The top gauges differ by {self._length(apart)}. Check whether the cap is tilting."
             yield Condition("tilt", "", message, raise_after=30.0, clear_after=300.0, review=True)
-
-    def _drift(self, gauges: Gauges, state: State, terms: Terms) -> Iterator[Condition]:
-        """The tell-tales stand on the same beam and barely creep, so they show its drift first."""
-        marks = state.run.hold.marks
-        if len(marks) < 2 or abs(marks[-1].load - marks[0].load) > terms.band / 4:
-            return
-        first, last = marks[0], marks[-1]
-        top = last.top - first.top
-        base = 0.0 if last.telltale is None or first.telltale is None else last.telltale - first.telltale
-        if top <= -_TOP_BACKWARD or base <= -_TELLTALE_BACKWARD:
-            how = "The gauges are moving backward at constant load"
-        elif base >= _TELLTALE_DRIFT and base > top * (
-            0.3 + 3 * (first.telltale or 0.0) / max(first.top, base)
-        ):
-            how = "The tell-tales are moving with the top at constant load"
-        else:
-            return
-        if not state.in_rebound and not any(dial.jump for dial in gauges.dials.values()):
-            message = f"{how}. The reference beam may be drifting: shade it, and check its supports."
-            doubt = "the reference beam may have been drifting"
-            yield Condition(
-                "drift", "", message, raise_after=30.0, clear_after=terms.window, review=True, doubt=doubt
-            )

@@ -13,7 +13,8 @@ from schedules.observation import Observation
 _STUCK_OVER_SHARE = 0.10
 _STUCK_BEHIND = 0.006 * INCH
 _SLIP = 0.008 * INCH
-_BACKWARD_BY = 0.005 * INCH
+BACKWARD_BY = 0.005 * INCH
+_MOST_TRAVELS = 2.0
 # The load is steady once it has stayed within this share of design for this long.
 _STEADY_LOAD_SHARE, _STEADY_AFTER = 0.015, 10.0
 
@@ -49,6 +50,7 @@ class Reduction:
         # A gauge on a slow bus misses some polls. Its last reading stands a while, but is stored only once.
         self._stands_for = 0.0 if setup.by_hand else stale_after
         self._sizes = {gauge.name: gauge.size for gauge in setup.gauges}
+        self._travels = {gauge.name: gauge.travel for gauge in setup.gauges if gauge.travel}
         self._names: dict[Role, list[str]] = {}
         for gauge in setup.gauges:
             self._names.setdefault(gauge.role, []).append(gauge.name)
@@ -71,15 +73,16 @@ class Reduction:
             if name not in readings and time - standing[1] < self._stands_for
         }
         for name, reading in readings.items():
-            if reading.value is not None:
+            if reading.value is not None and self._is_within_reach(gauges, name, reading.value):
                 latest[name] = (reading.value * self._sizes[name], reading.time)
         values = {name: standing[0] for name, standing in latest.items() if name not in gauges.aside}
         load = values.get(self.named("load")[0]) if self.reads_load_cell(gauges) else self.jack_load(values)
         level = self._level(gauges, time, load)
         steady = level is not None and time - level[1] >= _STEADY_AFTER and not self._by_hand
+        rise = (load - gauges.load) / load if steady and load and gauges.load else 0.0
         before, gauges = gauges, Gauges(latest, dict(gauges.dials), gauges.aside, load, level)
         for role in ("top", "telltale", "reaction"):
-            self._follow(role, gauges.dials, values, time, steady and role != "reaction")
+            self._follow(role, gauges.dials, values, time, steady and role != "reaction", rise)
         if "replaced" in gauges.aside.values():
             gauges = self._splice(gauges, values, readings)
         top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
@@ -88,6 +91,13 @@ class Reduction:
         slipped = [] if steady else self._slipped(before, gauges, [n for n in tops if n in readings])
         return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward, slipped)
 
+    def _is_within_reach(self, gauges: Gauges, name: str, value: float) -> bool:
+        """No stem moves further than its travel. Bytes in the wrong order can say that it did."""
+        dial, travel = gauges.dials.get(name), self._travels.get(name)
+        if dial is None or travel is None or name in gauges.aside:
+            return True
+        return abs(value * self._sizes[name] - dial.zero - dial.moved) <= _MOST_TRAVELS * travel
+
     def _level(self, gauges: Gauges, time: float, load: float | None) -> tuple[float, float] | None:
         level = gauges.level
         if load is None or level is None or abs(load - level[0]) > _STEADY_LOAD_SHARE * self._design_load:
@@ -95,14 +105,20 @@ class Reduction:
         return level
 
     def _follow(
-        self, role: Role, dials: dict[str, Dial], values: dict[str, float], time: float, steady: bool
+        self,
+        role: Role,
+        dials: dict[str, Dial],
+        values: dict[str, float],
+        time: float,
+        steady: bool,
+        rise: float,
     ) -> None:
         """Turns this role's `values` into movements."""
         for name in self.named(role):
             if name in values:
                 dial = dials.get(name) or Dial(values[name], values[name], time=time)
                 values[name] -= dial.zero
-                dials[name] = follow(dial, values[name], time, steady, self._stale_after)
+                dials[name] = follow(dial, values[name], time, steady, self._stale_after, rise)
 
     def _splice(self, gauges: Gauges, values: dict[str, float], readings: Mapping[str, Reading]) -> Gauges:
         """Gives a reset gauge the zero that carries its movement on. Raw readings are left as they are."""
@@ -158,10 +174,12 @@ class Reduction:
         far = _STUCK_OVER_SHARE * self._design_load
         for name, moved in tops.items():
             dial = dials[name]
-            if dial.jump is None and moved < -_BACKWARD_BY and load > far:
+            if dial.jump is None and moved < -BACKWARD_BY and load > far:
                 backward.append(name)
             if dial.rest is not None and is_at_rest(dial):
                 calm = {other: value for other, value in tops.items() if dials[other].jump is None}
-                if load - dial.rest.load > far or abs(implied(dial, calm) - moved) > _STUCK_BEHIND:
+                # By hand, a fellow that runs ahead has more likely been mistyped.
+                behind = not self._by_hand and abs(implied(dial, calm) - moved) > _STUCK_BEHIND
+                if load - dial.rest.load > far or behind:
                     stuck.append(name)
         return stuck, backward

@@ -1,7 +1,7 @@
 """What a technician can do about a gauge. Raw readings never change; only what is made of later ones."""
 
-from daq.dials import without_jump
-from daq.reduction import Aside, Gauges
+from daq.dials import Rest, without_jump
+from daq.reduction import BACKWARD_BY, Aside, Gauges
 from fieldbook.errors import InputError, Refused
 from fieldbook.setup import ROLE_DIMENSIONS, Role, Setup
 
@@ -32,6 +32,11 @@ def drop(gauges: Gauges, setup: Setup, name: str) -> Gauges:
         raise Refused(f"{name} is the last top gauge; mend it, or abort the test")
     if role in ("load", "pressure") and "load" not in left and not ("pressure" in left and setup.jack):
         raise Refused(f"nothing but {name} measures the load; mend it, or abort the test")
+    dial = gauges.dials.get(name)
+    if role == "top" and dial and dial.rest and dial.rest.moved < -BACKWARD_BY:
+        # It has run backward from the start, so none of its movement is kept.
+        rest = Rest(0.0, 0.0, dict.fromkeys(dial.rest.fellows, 0.0))
+        gauges = gauges._replace(dials={**gauges.dials, name: dial._replace(rest=rest)})
     return _set_aside(gauges, name, "dropped")
 
 

@@ -55,8 +55,12 @@ class Response:
         return self._under(load)[0] - self._immediate[0]
 
     @property
+    def crept(self) -> float:
+        return self._pier.creep * self._top_creep.total
+
+    @property
     def top(self) -> float:
-        return self._immediate[0] + self._pier.creep * self._top_creep.total
+        return self._immediate[0] + self.crept
 
     @property
     def base(self) -> float:

@@ -139,6 +139,11 @@ class Site:
         return self._world.state()
 
     @property
+    def true_creep(self) -> float:
+        """The part of the top's movement so far that came with time, and not with a change of load."""
+        return self._world.crept
+
+    @property
     def true_ultimate(self) -> float | None:
         """In newtons; None unless this is an uplift pier that can fail."""
         return self.pier.ultimate if isinstance(self.pier, UpliftPier) else None

@@ -74,6 +74,12 @@ class World:
             self.state()
             return self.technician.stalled
 
+    @property
+    def crept(self) -> float:
+        with self._lock:
+            self.state()
+            return self._response.crept
+
     def movement_at_design(self) -> float | None:
         """From the end of seating to the end of the hold at design load; None until the load gets there."""
         design = self.pier.design_load

@@ -15,6 +15,7 @@ Obstacle = Literal[
     "load_falling",
     "gauges_disagree",
     "noisy",
+    "marginal",
     "doubt",
 ]
 
@@ -28,6 +29,8 @@ _LATE_START_SHARE = 1 / 15
 _FLICKER_SHARE = 1 / 300
 # A stuck gauge halves the mean of two, so no single gauge may be far beyond the limit.
 _ONE_GAUGE_ALLOWANCE = 1.3
+# A pier springs back along about this share of the slope that it was loaded on.
+_REBOUND_SHARE = 0.6
 
 _time_of = attrgetter("time")
 
@@ -166,8 +169,20 @@ def _judge(hold: HoldState, look: Observation, terms: Terms) -> HoldState:
         (any(abs(moved) >= limit * _ONE_GAUGE_ALLOWANCE for moved in each), "gauges_disagree"),
         (max(start.scatter, end.scatter) > limit / 2, "noisy"),
         (not terms.by_hand and _rests_on_one_look(hold, limit), "noisy"),
+        (not terms.by_hand and _most_creep(start, end, creep, each, limit) >= limit, "marginal"),
     )
     return hold._replace(creep=creep, obstacle=next((name for applies, name in obstacles if applies), None))
+
+
+def _most_creep(start: Steadied, end: Steadied, creep: float, each: list[float], limit: float) -> float:
+    """The creep with what may be hiding some: a gauge that has just stuck, rebound, and a rising beam."""
+    if each and min(each) < limit / 2:
+        creep = max(each)
+    if start.load > end.load > 0:
+        creep += _REBOUND_SHARE * max(end.top, 0.0) * (start.load - end.load) / start.load
+    if start.telltale is not None and end.telltale is not None:
+        creep += max(start.telltale - end.telltale, 0.0)
+    return creep
 
 
 def _rests_on_one_look(hold: HoldState, limit: float) -> bool:

@@ -26,6 +26,7 @@ OBSTACLES = {
     "load_falling": "the load has fallen during the creep window; top up the jack",
     "gauges_disagree": "one top gauge is still moving well beyond the creep limit",
     "noisy": "the gauges are too noisy to judge creep",
+    "marginal": "the creep is near its limit, and a slight fall in load or a slow gauge may hide some",
     "doubt": "a reading is in doubt",
 }
 
