@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from cli.booker import Booker
+from cli.laptop import Laptop
 from cli.rehearsal import SECONDS_A_POLL, Rehearsal, rehearsing
 from cli.scenarios import Scenario
 from daq.folder import Folder
 from fieldbook.clock import SteppedClock
 from hardware_sim import Site
-from hardware_sim.faults import Cure
+from hardware_sim.faults import Cure, Faults
 
 # A busy computer can overrun this, but an alarm takes five such misses in a row.
 _SHORT_TIMEOUT = "100 ms"
@@ -28,10 +29,12 @@ class Drill:
     def __init__(
         self, rehearsal: Rehearsal, scenarios: Sequence[Scenario], say: Callable[[str], None]
     ) -> None:
-        self.rehearsal, self.say = rehearsal, say
-        self.faults, self.laptop = rehearsal.site.faults, rehearsal.laptop
-        self.booker = Booker(rehearsal, say)
-        self.size = 1.0
+        self.rehearsal: Rehearsal = rehearsal
+        self.say: Callable[[str], None] = say
+        self.faults: Faults = rehearsal.site.faults
+        self.laptop: Laptop = rehearsal.laptop
+        self.booker: Booker = Booker(rehearsal, say)
+        self.size: float = 1.0
         """The size of the fault that is being caused."""
         self._waiting = list(scenarios)
         self._begun: list[_Begun] = []
