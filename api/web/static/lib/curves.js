@@ -26,7 +26,7 @@ export const firstLoading = (result, by) => result.curve.map((point) => [point[b
 
 /** The stages of one phase, each run of them joined to the stage that it left from. */
 export function phasePoints(result, by, phase, of = "deflection") {
-  const at = (stage) => (stage?.[of] == null ? null : [stage[by], stage[of]]);
+  const at = (stage) => (stage?.[of] == null || stage.excluded ? null : [stage[by], stage[of]]);
   return result.stages.flatMap((stage, i, stages) => {
     if (stage.phase !== phase) return [];
     return stages[i - 1]?.phase === phase ? [at(stage)] : [null, at(stages[i - 1]), at(stage)];
@@ -55,6 +55,8 @@ export function loadCurve(result, now) {
       telltale.some(Boolean) && { name: "Tell-tale", points: [[origin, 0], ...telltale.slice(2)], ...TELLTALE },
       { name: "Rebound", points: phasePoints(result, by, "unloading"), ...reboundLook(TOP) },
       { name: "Reloading", points: phasePoints(result, by, "reloading"), ...reboundLook({ colour: "--trace-3", marker: "square" }) },
+      uplift?.rod_stretch && { name: "Less rod stretch", points: withoutStretch(result), colour: "--trace-1", dash: [2, 3], width: 1.5 },
+      { name: "Excluded", points: result.stages.filter((s) => s.excluded).map((s) => [s[by], s.deflection]), joined: false, colour: "--soft", marker: "square", hollow: true },
       ...(uplift ? upliftMarks(result) : modulusMarks(result, by)),
       now && spot("Now", [now.load * perLoad, now.deflection], { colour: "--ink", marker: "wedge", hollow: false, size: 6 }),
       design[by] && {
@@ -92,6 +94,9 @@ function modulusMarks(result, by) {
     knee?.distinct && spot(`Yield, ${quantity(knee[by], units[by])}`, [knee[by], knee.deflection], { colour: "--bad-text", marker: "diamond" }),
   ];
 }
+
+const withoutStretch = ({ curve, uplift }) =>
+  curve.map(({ load, deflection }) => [load, deflection - uplift.rod_stretch.per_load * (load - curve[0].load)]);
 
 function upliftMarks({ uplift, units }) {
   const ends = uplift.vertices.map((vertex) => [vertex.load, vertex.deflection]);

@@ -16,30 +16,32 @@ export function verdictOf(status, verdict) {
 
 export const verdictBadge = (status, verdict) => badge(...verdictOf(status, verdict));
 
-/** Pairs of label and text, the headline first. */
+/** Pairs of label and text, the headline first; and the automatic text where an adjustment changed it. */
 export function figures(result) {
   const { units, modulus, uplift, design } = result;
   const [load, moved] = [units.load, units.deflection].map((unit) => (value) => quantity(value, unit));
+  const automatic = result.automatic && figures({ ...result, ...result.automatic, automatic: null });
+  const beside = (pairs) => pairs.map(([label, text], i) => [label, text, automatic && automatic[i][1] !== text && automatic[i][1]]);
   const recovery = [["Rebound", moved(result.rebound)], ["Permanent set", moved(result.permanent_set)]];
   if (result.kind === "uplift") {
     const unfailed = uplift?.peak_load == null ? "–" : `Not reached at ${load(uplift.peak_load)}`;
-    return [
+    return beside([
       ["Allowable load", load(uplift?.allowable)],
       ["Design load", load(design.load)],
       ["Ultimate load", uplift?.failure_reached ? load(uplift.ultimate) : unfailed],
       ["Safety factor", String(design.safety_factor ?? "–")],
       ["Seating load", load(uplift?.seating_load)],
       ...recovery,
-    ];
+    ]);
   }
-  return [
+  return beside([
     ["Modulus at design stress", quantity(modulus?.at_design, units.modulus)],
     ["Design modulus", quantity(design.modulus, units.modulus)],
     ["Net of tell-tale", quantity(modulus?.net_at_design, units.modulus)],
     ["Deflection at design stress", moved(modulus?.deflection_at_design)],
     ["Yield", yieldWords(result)],
     ...recovery,
-  ];
+  ]);
 }
 
 function yieldWords({ yield: knee, units, stages, running }) {

@@ -8,6 +8,7 @@ import { field, onSubmit } from "../lib/forms.js";
 import { onUnits, testId } from "../lib/shell.js";
 
 const REMEMBERED = ["project", "technician"];
+const SOILS = [["", "Not given"], ["gravel", "Gravel"], ["sand", "Sand"], ["clay", "Silt or clay"]];
 const USUAL_SCHEDULE = { modulus: "modulus", uplift: "uplift", compression: "quick" };
 
 const form = $("#setup");
@@ -57,6 +58,7 @@ function build() {
       when(() => basis() === "load", quantityField("Design load", "design_load", UNITS.load, "What the schedule calls 100%.")),
       when(() => kind() === "modulus", quantityField("Design modulus", "design_modulus", UNITS.modulus, "What the pier must reach to pass.")),
       when(() => kind() === "uplift", plain("Safety factor", "safety_factor", "2 for sustained load; 1.5 for wind or seismic.", "2")),
+      when(() => kind() === "uplift", field("Soil", select({ name: "soil", "data-key": "text" }, SOILS), "Optional. To compare with typical slopes.")),
     ),
     when(() => basis() === "footing", el("output", { id: "worked", class: "notice" })),
     when(() => kind() === "uplift", stack(

@@ -9,7 +9,6 @@ import { mirror } from "../lib/mirror.js";
 import { pair, showStages, showVerdict } from "../lib/result.js";
 import { onUnits, setTitle, testId, trouble } from "../lib/shell.js";
 import { endedStages, showAdjustments } from "./review/adjustments.js";
-import { showDepth } from "./review/depth.js";
 
 const ROUTINE = new Set(["stage_started", "hold_started", "hold_met", "advance"]);
 const MARKED = new Set(["note", "photo", "override", "unload", "abort", "add_stage", "gap", "resumed", "alarm", "exclude_reading", "set_yield", "set_breaks", "withdraw_adjustment"]);
@@ -43,6 +42,7 @@ function showResult({ state, result, events }) {
   const inLog = (i) => (ended[i] && ended[i].data.stage !== i + 1 ? ` (${ended[i].data.stage} in the log)` : "");
   showVerdict(result, state.status);
   showStages(result, inLog);
+  showAdjustments({ result, events }, start);
 }
 
 /** Newest first. Entries are only ever added, so that photos load once. */
