@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -112,11 +113,17 @@ def sheet_request(options: dict[str, Any]) -> "SheetRequest":
 
     from fieldbook.documents import describe_problem, read_toml
     from fieldbook.errors import InputError
+    from fieldbook.sheets import calibration_rows, sheet_bytes
     from reports.sheet_request import SheetRequest
 
     keys = {name: value.value if isinstance(value, StrEnum) else value for name, value in options.items()}
     if (schedule := Path(keys.get("schedule", ""))).suffix.lower() == ".toml":
         keys |= {"schedule": schedule.stem, "schedule_contents": read_toml(schedule)}
+    keys["calibration"] = [
+        row
+        for entry in keys.get("calibration", ())
+        for row in ([entry] if "=" in entry else calibration_rows(sheet_bytes(Path(entry)), entry))
+    ]
     try:
         return SheetRequest.model_validate(keys)
     except ValidationError as error:

@@ -7,13 +7,15 @@ import re
 from dataclasses import dataclass, field
 
 from fieldbook.errors import InputError
+from fieldbook.record import Meaning, SheetColumn
+from fieldbook.sheets.numerals import Numbers, decimal_marks
+from fieldbook.sheets.options import pick_test
 from fieldbook.sheets.staging import Line, Sheet
-from fieldbook.sheets.text import Numbers, Row, rows_of
+from fieldbook.sheets.text import Row, rows_of
 from fieldbook.units import Dimension, unit_size
 
 _GAUGES = ("PLTT_SET1", "PLTT_SET2", "PLTT_SET3", "PLTT_SET4")
 _TEST_KEY = ("LOCA_ID", "PLTG_TESN", "PLTG_DPTH")
-_MOST_NAMES_LISTED = 40
 _START = re.compile(r'^[ \t]*"?(?:GROUP"?[ \t]*([,;\t])[ \t]*"?[A-Z]{4}\b|\*\*PROJ")', re.MULTILINE)
 
 
@@ -59,7 +61,7 @@ def read(text: str, test: str | None) -> Sheet:
         raise InputError(f"test {name} needs settlements in PLTT_SET1, and a UNIT row; add them")
 
     measured = ("PLTT_LOAD", "PLTT_TIME", *gauges)
-    numbers = Numbers(readings.text(row, heading) for row in rows for heading in measured)
+    numbers = Numbers(decimal_marks(readings.text(row, heading) for row in rows for heading in measured))
     lines = [
         Line(
             row.line,
@@ -81,7 +83,20 @@ def read(text: str, test: str | None) -> Sheet:
     diameter = None if plate is None else plates.quantity(plate, "PLTG_PDIA", "length", numbers)
     if plate is not None and diameter is not None and diameter < 1e-3:
         raise InputError(f"line {plate.line}, PLTG_PDIA: the plate's diameter is under 1 mm; correct it")
-    return Sheet(name, lines, readings.text(readings.units, gauges[0]), kind="compression", diameter=diameter)
+    meanings: dict[str, Meaning] = {"PLTT_STG": "stage", "PLTT_TIME": "time", "PLTT_LOAD": "load"}
+    meanings |= dict.fromkeys(gauges, "top")
+    return Sheet(
+        name,
+        lines,
+        readings.text(readings.units, gauges[0]),
+        kind="compression",
+        diameter=diameter,
+        columns=tuple(
+            SheetColumn(heading, meaning, readings.text(readings.units, heading) or None)
+            for heading, meaning in meanings.items()
+            if heading in readings.headings
+        ),
+    )
 
 
 def _groups(text: str) -> dict[str, _Group]:
@@ -131,9 +146,5 @@ def _choose(keys: list[tuple[str, ...]], test: str | None) -> tuple[str, tuple[s
     matches = [name for name in named if test in (None, name)] or [
         name for name, key in named.items() if str(test).casefold() in map(str.casefold, (name, *key[:2]))
     ]
-    if len(matches) == 1:
-        return matches[0], named[matches[0]]
-    names = matches or list(named)
-    listed = ", ".join(names[:_MOST_NAMES_LISTED]) + (" and more" if len(names) > _MOST_NAMES_LISTED else "")
-    problem = f"holds {len(matches)} tests" if matches else f'has no test "{test}"'
-    raise InputError(f"{problem}; choose with --test from {listed}")
+    name = pick_test(list(named), matches, test)
+    return name, named[name]

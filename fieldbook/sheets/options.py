@@ -7,6 +7,8 @@ from typing import Literal
 from fieldbook.errors import InputError
 from fieldbook.record import SheetColumn
 
+_MOST_NAMES_LISTED = 40
+
 
 @dataclass(frozen=True)
 class Hints:
@@ -32,3 +34,13 @@ class SheetError(InputError):
         """Values for that key, where they are few. Those for `column` are added to its list."""
         self.columns: list[SheetColumn] = []
         """The headings found, as far as they were understood."""
+
+
+def pick_test(names: Sequence[str], matches: Sequence[str], test: str | None) -> str:
+    """The one of a file's tests that matches what was asked for."""
+    if len(matches) == 1:
+        return matches[0]
+    names = matches or names
+    listed = ", ".join(names[:_MOST_NAMES_LISTED]) + (" and more" if len(names) > _MOST_NAMES_LISTED else "")
+    problem = f"holds {len(matches)} tests" if matches else f'has no test "{test}"'
+    raise SheetError(f"{problem}; choose with --test from {listed}", "test", names[:200])

@@ -1,24 +1,18 @@
-"""A sheet's bytes as rows of cells, and its cells as numbers."""
+"""A sheet's bytes as text, and its text as rows of cells."""
 
 import codecs
 import csv
-import io
 import re
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from fieldbook.errors import InputError
 
-MAX_BYTES = 20_000_000
-MAX_ROWS = 200_000
-_LARGEST = 1e9
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
-_GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+(?![\d{mark}]).*") for mark in (",", ".", " '’")
-}
+MAX_BYTES = 150_000_000
+MAX_ROWS = 2_000_000
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xFEFF: None, 0x200B: None}
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_LONGEST_LINE = 1_000_000
 
 
 class Row(NamedTuple):
@@ -30,15 +24,19 @@ class Row(NamedTuple):
 
 
 def read_text(raw: bytes) -> str:
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"is over the limit of {MAX_BYTES // 1_000_000} MB; keep fewer readings per stage")
-    if raw.startswith(_WORKBOOKS):
-        raise InputError("is a workbook or an archive; save the sheet as CSV")
-    text = _decode(raw).translate(_FULL_WIDTH).replace("\ufeff", "").rstrip("\x1a")
-    if "\0" in text:
-        raise InputError("is not a text file; save the sheet as CSV")
-    if not text.strip():
+    text = _decode(raw)
+    if not text.isascii():
+        text = re.sub("[\uff01-\uff5e\ufeff\u200b]+", lambda found: found[0].translate(_FULL_WIDTH), text)
+    # A logger that loses power leaves its last block padded.
+    text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text or text.startswith("%PDF"):
+        raise InputError("is not a text file or a workbook; save the sheet as CSV or xlsx")
+    if not text or text.isspace():
         raise InputError("is empty; check that this is the right file")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
+        raise InputError("is a web page or XML; open it in a spreadsheet, and save it as CSV or xlsx")
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"is over the limit of {MAX_ROWS:,} lines; keep fewer readings per stage")
     return text
 
 
@@ -58,17 +56,22 @@ def _decode(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
+def _lines(text: str) -> Iterator[str]:
+    for found in _LINE.finditer(text):
+        if len(line := found[0]) > _LONGEST_LINE:
+            raise InputError("has a line of over a million characters; check that this is the right file")
+        yield line
+
+
 def rows_of(text: str, separator: str) -> Iterator[Row]:
     """The rows that hold anything, with their cells trimmed."""
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if line > MAX_ROWS:
-                raise InputError(f"is over the limit of {MAX_ROWS:,} lines; keep fewer readings per stage")
-            trimmed = [cell.strip() for cell in cells]
-            if any(
-                cell.count("\n") > 1 and separator in cell and re.search(r"\n\s*\d", cell) for cell in trimmed
+            trimmed = list(map(str.strip, cells))
+            if reader.line_num > line and any(
+                re.search(rf"\n *[\d{separator}][^\n]*[{separator}] *-?[\d.]", cell[:2000]) for cell in cells
             ):
                 raise InputError(
                     f"line {line}: a quotation mark swallows the lines below; close or remove it"
@@ -80,36 +83,6 @@ def rows_of(text: str, separator: str) -> Iterator[Row]:
         raise InputError(f"line {line}: {error}; look for an unclosed quotation mark") from None
 
 
-class Numbers:
-    """Reads the numbers of one sheet, which settle between them whether a comma is the decimal mark."""
-
-    def __init__(self, cells: Iterable[str]) -> None:
-        marks = set()
-        for cell in cells:
-            last = max(cell.rfind(","), cell.rfind("."))
-            if last >= 0 and _PLAIN.fullmatch(re.sub("[,.]", "", cell)):
-                mark = cell[last]
-                if not _GROUPED[mark].fullmatch(cell):
-                    marks.add(mark)
-        self._decimal = "," if marks == {","} else "."
-        self._settled = len(marks) == 1
-
-    def read(self, cell: str, place: str) -> float:
-        text = re.sub(r"\s", " ", cell).replace("−", "-")
-        for mark in (" '’", "." if self._decimal == "," else ","):
-            if _GROUPED[mark].fullmatch(text) and (self._settled or mark != ","):
-                text = re.sub(f"[{mark}]", "", text)
-        if self._decimal == "," and "." not in text:
-            text = text.replace(",", ".")
-        elif "," in text and _PLAIN.fullmatch(re.sub("[,.]", "", text)):
-            raise InputError(
-                f'{place}: the comma in "{cell[:40]}" is ambiguous; use one decimal mark throughout, and no '
-                "thousands mark"
-            )
-        if not _PLAIN.fullmatch(text):
-            raise InputError(f'{place}: "{cell[:40]}" is not a number; correct it, or remove the line')
-        if abs(value := float(text)) > _LARGEST:
-            raise InputError(
-                f'{place}: "{cell[:40]}" is out of any real range; correct it, or remove the line'
-            )
-        return value
+def listed(lines: list[int]) -> str:
+    more = f" and {len(lines) - 8:,} more" if len(lines) > 8 else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
