@@ -1,13 +1,16 @@
 """The PDF report: its pages as data, set by typst."""
 
 import json
+from base64 import b64encode
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import typst
+from PIL import Image
 
 from reports.dossier import Dossier
 from reports.pdf import basis, findings, front, history, readings
@@ -30,9 +33,9 @@ def pdf(dossier: Dossier, style: Style) -> bytes:
     files = draw_figures(dossier)
     plots = [figure(name, caption) for name, caption in _CAPTIONS.items() if name in files]
     photos = {name: photo for name, content in dossier.photos.items() if (photo := as_photo(content))}
-    files |= {f"photo-{number}.jpg": photo for number, photo in enumerate(photos.values())}
+    files |= {f"photo-{number}.svg": _as_svg(photo) for number, photo in enumerate(photos.values())}
     if style.logo:
-        files["logo.png"] = as_logo(style.logo)
+        files["logo.svg"] = _as_svg(as_logo(style.logo))
     body: list[Block] = [
         *findings.warnings(dossier),
         *basis.pier(dossier),
@@ -42,7 +45,7 @@ def pdf(dossier: Dossier, style: Style) -> bytes:
         heading("Time and creep"),
         *(plots or [paragraph("The record has no timed readings to plot.")]),
         *history.log(dossier),
-        *history.photos(dossier, {name: f"photo-{number}.jpg" for number, name in enumerate(photos)}),
+        *history.photos(dossier, {name: f"photo-{number}.svg" for number, name in enumerate(photos)}),
         *basis.method(dossier),
         *readings.readings(dossier),
     ]
@@ -65,6 +68,14 @@ def pdf(dossier: Dossier, style: Style) -> bytes:
         pdf_tags=False,
     )
     return content
+
+
+def _as_svg(picture: bytes) -> bytes:
+    """typst takes only text from memory, and a file on disk would fail where the disk is full."""
+    with Image.open(BytesIO(picture)) as image:
+        size = f'width="{image.width}" height="{image.height}"'
+        address = f"data:{image.get_format_mimetype()};base64,{b64encode(picture).decode()}"
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}><image {size} href="{address}"/></svg>'.encode()
 
 
 @cache

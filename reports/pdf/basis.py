@@ -17,8 +17,8 @@ _MODULUS_METHOD = (
     "interpolated to the design top-of-pier stress. The gross modulus uses the top's movement alone, and the "
     "verdict rests on it. The net modulus leaves out the tell-tale's movement.",
     "Yield is the point of greatest curvature of the first-loading curve, with both axes scaled to one. "
-    "It is distinct only if the curve past it is steep enough. The tell-tale's share of the movement past yield "
-    "names the mode.",
+    "It is distinct only if the curve past it is steep enough. The tell-tale's share of the movement past "
+    "yield names the mode.",
     "The verdict is the first that applies. Fail: the gross modulus is below the design value, or distinct "
     "yield is below design stress. Review: distinct yield is below the proof stress. Incomplete: the proof "
     "stress was not held. Review: a hold was cut short, or a governing reading is in doubt. Otherwise, pass.",

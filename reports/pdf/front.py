@@ -97,22 +97,22 @@ def _verdict(dossier: Dossier) -> tuple[str, str, str]:
 def _headlines(result: Result) -> Iterator[tuple[str, str, str]]:
     units, automatic, intervals = result.units, result.automatic, result.intervals
 
-    def row(label: str, value: str, unjudged: str | None, interval: Interval | None) -> tuple[str, str, str]:
+    def row(label: str, value: str, unjudged: str, interval: Interval | None) -> tuple[str, str, str]:
         aside = (interval_in_words(interval), unjudged and unjudged != value and f"automatic: {unjudged}")
         return label, value, "; ".join(part for part in aside if part)
 
     if modulus := result.modulus:
-        unjudged = automatic and modulus_in_words(automatic.modulus, result)
+        unjudged = modulus_in_words(automatic.modulus, result) if automatic else ""
         yield row(
             "Gross modulus at design", modulus_in_words(modulus, result), unjudged, intervals.get("modulus")
         )
         yield "Net modulus at design", amount(modulus.net_at_design, units.modulus), ""
         yield "Deflection at design", amount(modulus.deflection_at_design, units.deflection), ""
     if result.yield_:
-        unjudged = automatic and yield_in_words(automatic.yield_, result)
+        unjudged = yield_in_words(automatic.yield_, result) if automatic else ""
         yield row("Distinct yield", yield_in_words(result.yield_, result), unjudged, intervals.get("yield"))
     if uplift := result.uplift:
-        unjudged = automatic and ultimate_in_words(automatic.uplift, result)
+        unjudged = ultimate_in_words(automatic.uplift, result) if automatic else ""
         yield row("Ultimate load", ultimate_in_words(uplift, result), unjudged, intervals.get("ultimate"))
         factor = f"safety factor {result.design.safety_factor:g}"
         yield "Allowable load", amount(uplift.allowable, units.load), factor

@@ -49,11 +49,13 @@ def readings(dossier: Dossier) -> Iterator[Block]:
     def cell(value: float | None, unit: Unit) -> str:
         return number(unit.of_optional(value), unit.name)
 
+    struck = {(made.stage, made.reading) for made in record.adjustments if made.kind == "exclude_reading"}
     rows, last = [], []
-    for index, (_, began, points) in enumerate(stages, 1):
+    for index, (stage, began, points) in enumerate(stages, 1):
+        out = [p for place, p in enumerate(stage.readings, 1) if {(index, place), (index, None)} & struck]
         rows += [
             (
-                str(index),
+                f"{index}{'*' * (point in out)}",
                 cell(point.time, minutes),
                 cell(None if began is None or point.time is None else point.time - began, minutes),
                 cell(point.load, force),
@@ -81,4 +83,5 @@ def readings(dossier: Dossier) -> Iterator[Block]:
     yield note(
         "Movement is from the zero reading. The last reading of each stage is the one that counts."
         + " Logged data is shown at 0, 1, 2, 5, 10 and 15 min into each hold, then every 15 min." * timed
+        + " * Excluded by the engineer: see the judgements." * bool(struck)
     )

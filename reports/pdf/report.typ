@@ -73,8 +73,8 @@
   columns: (auto, 1fr, auto), column-gutter: if report.logo { (10pt, 14pt) } else { (0pt, 14pt) }, align: horizon,
   if report.logo {
     context {
-      let natural = measure(image("logo.png", height: 13mm))
-      if natural.width > 45mm { image("logo.png", width: 45mm) } else { image("logo.png", height: 13mm) }
+      let natural = measure(image("logo.svg", height: 13mm))
+      if natural.width > 45mm { image("logo.svg", width: 45mm) } else { image("logo.svg", height: 13mm) }
     }
   },
   text(if report.company.len() > 60 { 8pt } else { 11pt }, weight: "bold", say(report.company)),
