@@ -19,6 +19,8 @@ from reports.render import file_stem
 from reports.sheet_request import SheetRequest, read_dossier
 
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ags", ".dat")
+# A refusal lists no more tests than this, so a list so long may have left some out.
+_MOST_CHOICES = 200
 _ID = re.compile(r"[0-9a-f]{16}")
 
 
@@ -34,7 +36,8 @@ class Subject:
     def parts(self, refusal: Exception) -> list["Subject"]:
         """The tests that the file holds, if having several is why it was refused."""
         if self.within and isinstance(refusal, SheetError) and refusal.key == "test":
-            return [self.within(name) for name in refusal.choices]
+            whole = len(refusal.choices) < _MOST_CHOICES
+            return [self.within(name) for name in refusal.choices] if whole else []
         return []
 
 

@@ -25,7 +25,7 @@ _PAPERS = {"letter": "us-letter", "a4": "a4"}
 _UNFINISHED = {"draft": "NOT STARTED", "running": "UNFINISHED", "aborted": "ABORTED"}
 _CAPTIONS = {
     "time.svg": "Load and movement against time, through the readings kept for each stage.",
-    "creep.svg": "Creep in each loading hold: the top's movement since the hold's one-minute reading.",
+    "creep.svg": "Creep in each loading hold: the top's movement since the first reading from 1 min on.",
 }
 
 

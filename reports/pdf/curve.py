@@ -127,7 +127,8 @@ def _compression_construction(plot: _Plot, dossier: Dossier) -> None:
     if design:
         plot.limit(design, "Design", "right")
         if result.checks and (proof := result.settings.get("proof_ratio")):
-            plot.limit(proof * design, f"{proof:.0%}", "left")
+            # Rounded as the checks are, so that both print the same last digit.
+            plot.limit(round(proof * design, 8), f"{proof:.0%}", "left")
     if design and modulus and modulus.at_design and (moved := modulus.deflection_at_design):
         found = amount(modulus.at_design, result.units.modulus)
         plot.line((0, 0), (design, moved), 0.25, color=BLUE, label=f"Secant modulus {found}")

@@ -1,5 +1,6 @@
 """The readings that a technician would have written down."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from fieldbook.record import Point, Stage
@@ -12,6 +13,8 @@ from schedules.stage import next_reading_due
 # A stage with no more readings than a technician could take is printed whole.
 _BY_HAND = 30
 _MOST_GAUGES = 6
+# A sheet's heading names the sheet's unit, which may not be the report's.
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 
 
 def hold_began(stage: Stage) -> float | None:
@@ -74,14 +77,15 @@ def readings(dossier: Dossier) -> Iterator[Block]:
             "In hold\nmin",
             f"{'Stress' if record.per_unit_area else 'Load'}\n{force.name}",
         ),
-        *(f"{shortened(name, 60 // len(gauges))}\n{length.name}" for name in gauges),
+        *(f"{shortened(_UNIT.sub('', name) or name, 60 // len(gauges))}\n{length.name}" for name in gauges),
         *(f"{'Top, mean' if len(names) > 1 else 'Top'}\n{length.name}", f"Tell-tale\n{length.name}"),
     )
     yield heading("Readings")
     yield table(titles, rows, "r" * len(titles), bold=last)
-    timed = any(began is not None for _, began, _ in stages)
+    by_rig = dossier.status is not None and not record.setup.by_hand
+    logged = by_rig or any(len(points) < len(stage.readings) for stage, _, points in stages)
     yield note(
         "Movement is from the zero reading. The last reading of each stage is the one that counts."
-        + " Logged data is shown at 0, 1, 2, 5, 10 and 15 min into each hold, then every 15 min." * timed
+        + " Logged data is shown at 0, 1, 2, 5, 10 and 15 min into each hold, then every 15 min." * logged
         + " * Excluded by the engineer: see the judgements." * bool(struck)
     )

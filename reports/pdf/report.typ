@@ -53,10 +53,12 @@
     column-gutter: if wraps { 0pt } else { 1fr },
     align: part.layout.map(kind => if kind == "r" { right } else { left }),
     inset: (x: 4pt, y: 3pt),
-    stroke: (_, y) => (bottom: if y == 0 { 0.7pt + ink } else { rule }),
-    table.header(..part.titles.map(title => table.cell(strong(say(title))))),
+    // Rules of their own, since a cell's border would stop at the gutters.
+    stroke: none,
+    table.header(..part.titles.map(title => strong(say(title))), table.hline(stroke: 0.7pt + ink)),
     ..part.rows.enumerate().map(((index, row)) => {
-      if index in part.bold { row.map(cell => strong(say(cell))) } else { row.map(say) }
+      let cells = if index in part.bold { row.map(cell => strong(say(cell))) } else { row.map(say) }
+      (cells, table.hline(stroke: rule))
     }).flatten(),
   ))
 }
