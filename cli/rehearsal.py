@@ -131,7 +131,7 @@ def rehearsing(
 
 
 def _rig_of(site: Site, period: float, timeout: str | None = None) -> Rig:
-    document = site.rig() | {"rate": f"{1 / period} Hz"}
+    document: dict[str, Any] = site.rig() | {"rate": f"{1 / period} Hz"}
     if timeout:
         document["bus"] = [bus | {"timeout": timeout} for bus in document["bus"]]
     return parse_rig(document, "the simulated rig")

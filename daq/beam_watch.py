@@ -70,7 +70,8 @@ def _unexplained(before: Steadied | None, first: Steadied, last: Steadied) -> fl
     if before is None or before.telltale is None or first.telltale is None or last.telltale is None:
         return 0.0
     ramp_top, ramp_base = first.top - before.top, first.telltale - before.telltale
-    if ramp_top < _LEAST_RAMP:
+    # Dropping a stuck gauge moves the mean of the top, and not the pier.
+    if ramp_top < _LEAST_RAMP or first.gauges.keys() != last.gauges.keys():
         return 0.0
     expected = max(ramp_base, 0.0) / ramp_top * (last.top - first.top)
     beyond = last.telltale - first.telltale - expected

@@ -66,6 +66,17 @@ def follow(
     return Dial(dial.zero, dial.mounted, moved, time, usual, jump, dial.rest)
 
 
+def share_bump(dials: dict[str, Dial], tops: list[str], telltales: list[str], time: float) -> None:
+    """Just after pumping, a top gauge moves too fast to show a bump that every tell-tale shows."""
+    sizes = [jump.size for name in telltales if (jump := dials[name].jump) and jump.time == time]
+    if not sizes or len(sizes) < len(telltales) or max(sizes) - min(sizes) > _LEAST_JUMP:
+        return
+    size = sum(sizes) / len(sizes)
+    for name in tops:
+        if dials[name].jump is None and abs(size) <= 2 * _JUMP_OVER_USUAL * dials[name].usual_change:
+            dials[name] = dials[name]._replace(jump=Jump(time, size))
+
+
 def is_at_rest(dial: Dial) -> bool:
     return dial.rest is not None and abs(dial.moved - dial.rest.moved) <= _AT_REST_WITHIN
 

@@ -35,7 +35,7 @@ class GaugeWatch:
             yield Condition("gauge_backward", name, message, review=True, doubt=f"{name} moved backward")
         if reduced.slipped:
             message = (
-                "The top gauges jumped apart while the load was changing. One may have slipped in its clamp."
+                "The gauges jumped while the load was changing. A clamp may have slipped, or the beam moved."
             )
             yield once("gauge_slipped", "", message, review=True)
         yield from self._jumps(gauges, reduced.look.time, terms)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from daq.dials import Dial, Rest, follow, implied, is_at_rest
+from daq.dials import Dial, Rest, follow, implied, is_at_rest, share_bump
 from fieldbook.log import Reading
 from fieldbook.setup import Role, Setup
 from fieldbook.units import INCH
@@ -14,6 +14,7 @@ _STUCK_OVER_SHARE = 0.10
 _STUCK_BEHIND = 0.006 * INCH
 _SLIP = 0.008 * INCH
 BACKWARD_BY = 0.005 * INCH
+_BASE_RISE = 0.0025 * INCH
 _MOST_TRAVELS = 2.0
 # The load is steady once it has stayed within this share of design for this long.
 _STEADY_LOAD_SHARE, _STEADY_AFTER = 0.015, 10.0
@@ -83,12 +84,15 @@ class Reduction:
         before, gauges = gauges, Gauges(latest, dict(gauges.dials), gauges.aside, load, level)
         for role in ("top", "telltale", "reaction"):
             self._follow(role, gauges.dials, values, time, steady and role != "reaction", rise)
+        read_tops, bases = ([n for n in self.named(role) if n in values] for role in ("top", "telltale"))
+        share_bump(gauges.dials, read_tops, bases, time)
         if "replaced" in gauges.aside.values():
             gauges = self._splice(gauges, values, readings)
         top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
         tops = {name: values[name] for name in self.named("top") if name in values}
         stuck, backward = self._check_tops(gauges.dials, tops, load)
         slipped = [] if steady else self._slipped(before, gauges, [n for n in tops if n in readings])
+        slipped += [] if steady else self._rose(before, gauges, bases)
         return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward, slipped)
 
     def _is_within_reach(self, gauges: Gauges, name: str, value: float) -> bool:
@@ -164,6 +168,13 @@ class Reduction:
         least = min(changes.values(), key=abs)
         parted = [name for name, change in changes.items() if abs(change - least) > max(_SLIP, abs(least))]
         return parted if abs(least) > _SLIP / 8 or any(changes[name] < 0 for name in parted) else []
+
+    def _rose(self, before: Gauges, now: Gauges, telltales: list[str]) -> list[str]:
+        """The base cannot rise while the load does, so such a tell-tale, or the beam, was knocked."""
+        if self._by_hand or now.load is None or before.load is None or now.load <= before.load:
+            return []
+        read = [name for name in telltales if name in before.latest and name not in before.aside]
+        return [name for name in read if now.latest[name][0] - before.latest[name][0] < -_BASE_RISE]
 
     def _check_tops(
         self, dials: dict[str, Dial], tops: dict[str, float], load: float | None
