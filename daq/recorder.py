@@ -49,16 +49,20 @@ class Recorder:
             return self.standing.elapsed
         return max(round(self._clock.now() - self._origin, 3), self.standing.elapsed)
 
-    def record(self, readings: Mapping[str, Reading]) -> None:
-        """Logs one sample. The readings are timed on the steady clock."""
+    def record(self, readings: Mapping[str, Reading], taken: float | None = None) -> None:
+        """Logs one sample, taken now unless it has waited its turn. All times are on the steady clock."""
+        waited = 0.0 if taken is None else self._clock.now() - taken
+        if taken is not None and taken < self._origin:
+            return
         if len(self._unsaved_samples) >= MAX_UNSAVED_SAMPLES:
             self.save()
             return
-        before, elapsed, origin = self.standing, self.elapsed(), self._origin
+        before, origin, now = self.standing, self._origin, self.elapsed()
+        elapsed = max(round(now - waited, 3), before.elapsed)
         since = 0.0 if self.latest is None else elapsed - self.latest.elapsed
         if since > self.conduct.sequencer.stale_after and not self.test.setup.by_hand:
             self._happen("gap", {"seconds": since}, elapsed)
-        utc = round(self._clock.utc(), 3)
+        utc = round(self._clock.utc() - (now - elapsed), 3)
         if abs(stepped := utc - before.utc - (elapsed - before.elapsed)) > _CLOCK_STEP:
             self._happen("clock_stepped", {"seconds": stepped}, elapsed)
         timed = {name: Reading(r.value, r.quality, round(r.time - origin, 3)) for name, r in readings.items()}

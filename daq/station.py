@@ -1,6 +1,8 @@
 """The laptop on site: one rig, the store, and the tests being recorded."""
 
 import logging
+import queue
+import sys
 import threading
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -11,7 +13,7 @@ from daq.folder import Folder
 from daq.hand import HandEntry, accept
 from daq.photos import media_type_of
 from daq.poller import Poller
-from daq.recorder import Listener, Recorder
+from daq.recorder import MAX_UNSAVED_SAMPLES, Listener, Recorder
 from daq.replay import Standing, restore
 from daq.request import NewTest, require_instruments, with_rig
 from daq.rig import Rig, parse_rig
@@ -23,10 +25,15 @@ from fieldbook.setup import Setup
 
 _log = logging.getLogger(__name__)
 
-# The rest of each period is left for the commit.
-_POLL_SHARE = 0.8
+_POLL_SHARE = 0.95
+_SWITCH_INTERVAL = 0.0002
 _PATIENCE = 2.0
 _SLEPT_AFTER = 30.0
+
+
+class _Poll(NamedTuple):
+    readings: dict[str, Reading]
+    time: float
 
 
 class Snapshot(NamedTuple):
@@ -61,7 +68,7 @@ class Station:
         self.readings: dict[str, Reading] = {}
         """Each channel's newest reading, whether or not a test is running."""
         self._recording = threading.RLock()
-        # Taken before `_recording`, and held from a poll until it is recorded, to keep samples in order.
+        # Taken before `_recording`.
         self._polling = threading.RLock()
         self._ticked = clock.now()
         running = store.tests("running")
@@ -132,36 +139,56 @@ class Station:
         latest = next(iter(self.store.samples(test, standing.seq - 1, 1)), None)
         return Snapshot(test, conduct, standing, latest, standing.elapsed)
 
-    def tick(self, wait: float = _PATIENCE) -> None:
-        """Polls the rig once, giving it `wait` real seconds to answer, and records the sample."""
+    def tick(self) -> None:
+        """Polls the rig once and records the sample."""
         with self._polling:
-            now = self.clock.now()
-            if self._poller and self.rig and now - self._ticked > _SLEPT_AFTER + 1 / self.rig.rate:
-                # A port that was open through a sleep often looks open, and is dead.
-                self._poller.reopen()
-            self._ticked = now
-            readings = self._poller.poll(wait) if self._poller else {}
-            self.readings = {**self.readings, **readings}
-            with self._recording:
-                for test_id, recorder in list(self._recorders.items()):
-                    if recorder.running and not recorder.test.setup.by_hand:
-                        recorder.record(readings)
-                        continue
-                    recorder.save()
-                    if not recorder.running and recorder.storage_fault is None:
-                        del self._recorders[test_id]
+            self._record(self._poll(_PATIENCE))
 
     def run(self, stop: threading.Event) -> None:
-        """Ticks at the rig's rate until `stop` is set."""
+        """Polls at the rig's rate until `stop` is set. Another thread records, since disks stall."""
+        # A poll is many short turns at the interpreter, and each could wait 5 ms behind a busy request.
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        polls: queue.Queue[_Poll | None] = queue.Queue(MAX_UNSAVED_SAMPLES)
+        writer = threading.Thread(target=self._record_all, args=(polls,), name="recorder", daemon=True)
+        writer.start()
         due = self.clock.now()
-        while not stop.wait(max(due - self.clock.now(), 0.0)):
-            period = 1 / self.rig.rate if self.rig else 1.0
+        try:
+            while not stop.wait(max(due - self.clock.now(), 0.0)):
+                period = 1 / self.rig.rate if self.rig else 1.0
+                with self._polling:
+                    polls.put(self._poll(period * _POLL_SHARE))
+                due = max(due + period, self.clock.now() - period)
+        finally:
+            polls.put(None)
+            writer.join()
+
+    def _poll(self, wait: float) -> _Poll:
+        now = self.clock.now()
+        if self._poller and self.rig and now - self._ticked > _SLEPT_AFTER + 1 / self.rig.rate:
+            # A port that was open through a sleep often looks open, and is dead.
+            self._poller.reopen()
+        self._ticked = now
+        readings = self._poller.poll(wait) if self._poller else {}
+        self.readings = {**self.readings, **readings}
+        return _Poll(readings, self.clock.now())
+
+    def _record_all(self, polls: queue.Queue[_Poll | None]) -> None:
+        for poll in iter(polls.get, None):
             try:
-                self.tick(period * _POLL_SHARE)
+                self._record(poll)
             except Exception:
-                # The next poll may well succeed, and a stopped loop would lose the rest of the test.
-                _log.exception("a poll failed")
-            due = max(due + period, self.clock.now() - period)
+                # The next may well succeed, and a stopped loop would lose the rest of the test.
+                _log.exception("a sample was not recorded")
+
+    def _record(self, poll: _Poll) -> None:
+        with self._recording:
+            for test_id, recorder in list(self._recorders.items()):
+                if recorder.running and not recorder.test.setup.by_hand:
+                    recorder.record(poll.readings, poll.time)
+                    continue
+                recorder.save()
+                if not recorder.running and recorder.storage_fault is None:
+                    del self._recorders[test_id]
 
     def _on_site(self, setup: Setup) -> Setup:
         if self.rig and not setup.by_hand:
@@ -178,6 +205,8 @@ class Station:
                 self._require_free_rig()
                 setup = self._on_site(test.setup)
                 require_instruments(setup)
+                if twins := self.rig.twins():
+                    raise Refused(f"{' and '.join(twins[0])} read the same sensor; correct one in the rig")
                 test = self.store.replace_setup(test, setup)
                 if waiting := self._recorders.get(test_id):
                     raise StorageError(waiting.storage_fault or "earlier entries are being saved")

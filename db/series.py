@@ -1,15 +1,13 @@
 """A long log in brief: runs of samples, each with its lowest and highest values, so that spikes survive."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import Row, func, select
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import func, select
 
 from db import tables
-from db.store import StorageError, Store, StoredTest
+from db.store import Store, StoredTest
 
 MOST_BUCKETS = 1600
 """Each gap in the record may add one more."""
@@ -35,13 +33,13 @@ class Bucket(NamedTuple):
 def buckets(store: Store, test: StoredTest, after: int = 0) -> list[Bucket]:
     """The buckets that are new or changed since sample `after` was the last."""
     samples, events = tables.samples.c, tables.events.c
-    last = _rows(store, select(func.max(samples.seq)).where(samples.test == test.key))[0][0] or 0
+    last = store.rows(select(func.max(samples.seq)).where(samples.test == test.key))[0][0] or 0
     if after >= last:
         return []
     width = _width(last)
     start = after - after % width if _width(after) == width else 0
     gap_events = select(events.after).where(events.test == test.key, events.kind == "gap")
-    gaps = {row.after for row in _rows(store, gap_events)}
+    gaps = {row.after for row in store.rows(gap_events)}
     edges = {*range(0, last, width * _BUCKETS_A_BLOCK), *gaps}
     cuts = [start, *sorted(edge for edge in edges if start < edge < last), last]
     return [
@@ -53,7 +51,7 @@ def buckets(store: Store, test: StoredTest, after: int = 0) -> list[Bucket]:
 
 def last_event_number(store: Store, test: StoredTest) -> int:
     events = tables.events.c
-    return _rows(store, select(func.max(events.number)).where(events.test == test.key))[0][0] or 0
+    return store.rows(select(func.max(events.number)).where(events.test == test.key))[0][0] or 0
 
 
 def _width(count: int) -> int:
@@ -73,17 +71,9 @@ def _block(store: Store, key: int, after: int, last: int, width: int) -> tuple[B
     )
     return tuple(
         Bucket(row[0], row[1], (row[2], row[3]), _span(*row[4:6]), _span(*row[6:8]), _span(*row[8:10]))
-        for row in _rows(store, query)
+        for row in store.rows(query)
     )
 
 
 def _span(low: float | None, high: float | None) -> Span | None:
     return None if low is None or high is None else (low, high)
-
-
-def _rows(store: Store, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
-    try:
-        with store.engine.connect() as connection:
-            return connection.execute(query).all()
-    except OperationalError as error:
-        raise StorageError(str(error.orig)) from error
