@@ -10,6 +10,8 @@ from interpretation.result import Phase
 
 # A pier under this share of its peak load counts as unloaded.
 _UNLOADED = 0.05
+# A load written to four figures is the design load if it is this close, as a share.
+_ROUNDING = 5e-4
 
 
 def stiffness(load: float, movement: float, area: float | None) -> float | None:
@@ -28,10 +30,12 @@ def reading_at(curve: Curve, load: float, band: float) -> Point | None:
     """Interpolated between stage ends. A peak within `band` (a share of `load`) is carried on to it."""
     carried, points = curve.carried, curve.points
     # The last of several readings at one load counts, whatever dust a change of units left on it.
-    after = int(np.searchsorted(carried, load * (1 + 1e-9), side="right"))
+    after = int(np.searchsorted(carried, load * (1 + _ROUNDING), side="right"))
     if after == 0 or len(points) < 2 or carried[-1] < load * (1 - band):
         return None
     before = after - 1
+    if before > 0 and carried[before] >= load * (1 - _ROUNDING):
+        return Point(load, points[before].deflection, points[before].telltale)
     if after == len(points):
         after = before
         before = max(int(np.searchsorted(carried, carried[-1] - 2 * band * load)) - 1, 0)
