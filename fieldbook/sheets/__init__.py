@@ -6,14 +6,14 @@ from pathlib import Path, PureWindowsPath
 
 from fieldbook.errors import InputError
 from fieldbook.record import Record
-from fieldbook.sheets import ags, plain
+from fieldbook.sheets import ags, export_tables, exported, plain
 from fieldbook.sheets.columns import Correction
 from fieldbook.sheets.jack import calibration_rows
 from fieldbook.sheets.options import Hints, SheetError, pick_test
 from fieldbook.sheets.staging import Pier, Sheet, to_record
 from fieldbook.sheets.table import Heading, find_heading
 from fieldbook.sheets.text import MAX_BYTES, read_text
-from fieldbook.sheets.workbook import is_workbook, worksheets
+from fieldbook.sheets.workbook import Worksheet, is_workbook, worksheets
 
 __all__ = [
     "MAX_BYTES",
@@ -44,7 +44,8 @@ def read_sheet(path: Path, pier: Pier = _UNKNOWN_PIER, test: str | None = None) 
 def parse_sheet(content: bytes, name: str, pier: Pier, hints: Hints) -> Record:
     """`pier` is what the sheet does not say. `name` is the file's, for messages."""
     try:
-        return to_record(_read(content, PureWindowsPath(name).stem, pier, hints), pier, hints.seating)
+        read = _read(content, PureWindowsPath(name).stem, pier, hints)
+        return read if isinstance(read, Record) else to_record(read, pier, hints.seating)
     except InputError as error:
         refusal = error if isinstance(error, SheetError) else SheetError(str(error))
         # The message quotes the file, whose control characters must not reach a terminal.
@@ -52,13 +53,18 @@ def parse_sheet(content: bytes, name: str, pier: Pier, hints: Hints) -> Record:
         raise refusal from None
 
 
-def _read(content: bytes, name: str, pier: Pier, hints: Hints) -> Sheet:
+def _read(content: bytes, name: str, pier: Pier, hints: Hints) -> Sheet | Record:
     if len(content) > MAX_BYTES:
         raise InputError(f"is over the limit of {MAX_BYTES // 1_000_000} MB; keep fewer readings per stage")
     corrections = [Correction.parse(text) for text in hints.column]
     if is_workbook(content):
-        return _read_workbook(content, name, pier, hints, corrections)
+        sheets = worksheets(content)
+        if own := export_tables.in_workbook(sheets):
+            return exported.read(own, name, pier, hints)
+        return _read_workbook({sheet.name: sheet for sheet in sheets}, name, pier, hints, corrections)
     text = read_text(content)
+    if own := export_tables.in_text(text, hints.test):
+        return exported.read(own, name, pier, hints)
     if ags.is_ags(text):
         if corrections:
             raise SheetError("is AGS4, whose headings have fixed meanings; leave out --column", "column")
@@ -83,10 +89,9 @@ def _checked(heading: Heading, corrections: list[Correction]) -> Heading:
 
 
 def _read_workbook(
-    content: bytes, name: str, pier: Pier, hints: Hints, corrections: list[Correction]
+    sheets: dict[str, Worksheet], name: str, pier: Pier, hints: Hints, corrections: list[Correction]
 ) -> Sheet:
     """The worksheet asked for, or else the only one that holds readings."""
-    sheets = {sheet.name: sheet for sheet in worksheets(content)}
     headings: dict[str, Heading] = {}
     for sheet in sheets.values():
         if sheet.name.casefold() == (hints.test or "").casefold() or not sheet.hidden:

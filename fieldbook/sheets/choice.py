@@ -82,8 +82,8 @@ def choose(table: Table, hints: Hints) -> list[Column]:
 def _twins(twins: Sequence[Column], table: Table) -> SheetError:
     choices = [f"column {column.index + 1}=ignored" for column in twins]
     return SheetError(
-        f'line {table.heading.line}: columns "{twins[0].heading}" and "{twins[1].heading}" hold the same thing; '
-        f'leave one out with --column "{choices[1]}", or number them if they are different gauges',
+        f'line {table.heading.line}: columns "{twins[0].heading}" and "{twins[1].heading}" hold the same '
+        f'thing; leave one out with --column "{choices[1]}", or number them if they are different gauges',
         "column",
         choices,
     )

@@ -21,8 +21,8 @@ _LONGEST_TEST = 20
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
-    r"(?:(.*?\d.*?)[ T,_]+)??(\d{1,3})[:h.;](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])\.? ?m?\.?|h(?:rs?)?)?"
-    r" ?(Z|UTC|[+-]\d\d:?\d\d)?",
+    r"(?:(.*?\d.*?)[ T,_]+)??(\d{1,3})[:h.;](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?"
+    r" ?(?:([ap])\.? ?m?\.?|h(?:rs?)?)? ?(Z|UTC|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"(\d{1,10})(?:[.,](\d+))?(?: ?h(?:rs?)?)?")

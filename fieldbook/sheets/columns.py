@@ -65,7 +65,6 @@ _WORDS: tuple[tuple[Meaning, str, str], ...] = (
     ("remarks", "remarks?|notes?|comments?|observations?|description|event|bemerkung(en)?", "and|field"),
     ("load", _LOAD, f"{_PLACE}|{_LABEL}|{_AVERAGE}|top|uplift|jack|ram|cell|tension|reading|pull|target"),
     ("stress", "stress|spannung|esfuerzo|contrainte", f"{_PLACE}|{_AVERAGE}|top|bearing|contact|normal"),
-    ("stress", "bearing|contact|plate|pier", f"{_PLACE}|top|pressure"),
     (
         "pressure",
         "pressure|press|pres|druck|presion|pression",
@@ -182,12 +181,13 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 
 def _meaning(name: str) -> Meaning:
     words = _words(name)
+    if not {"bearing", "contact", "plate", "pier"}.isdisjoint(words):
+        words = tuple("stress" if word == "pressure" else word for word in words)
     for meaning, needed, allowed in _WORDS:
         if any(re.fullmatch(needed, word) for word in words) and all(
             re.fullmatch(f"{needed}|{allowed}", word) for word in words
         ):
-            if meaning != "stress" or needed.startswith("stress") or "pressure" in words:
-                return meaning
+            return meaning
     return "ignored"
 
 
@@ -199,6 +199,8 @@ def understand(index: int, heading: str) -> Column:
     dimension = measures(unit)
     if column.meaning == "time" and not unit and column.has("minutes?|mins?|seconds"):
         return replace(column, unit="s" if column.has("seconds") else "min")
+    if column.meaning == "stage" and dimension:
+        return column.aside("worked out from others")
     if unit == "%":
         return column.aside("a percentage")
     # The unit outweighs a loose name: "Gauge (psi)" is on the jack, and "Load (ksf)" is a stress.

@@ -59,14 +59,18 @@ def despike(values: Array, least: float, interval: float) -> int:
     if len(known) <= 2 * reach:
         return 0
     read = values[known]
-    usual = np.median(sliding_window_view(np.pad(read, reach, "reflect"), 2 * reach + 1), axis=1)
+    windows = sliding_window_view(np.pad(read, reach, "reflect"), 2 * reach + 1)
+    usual = np.median(windows, axis=1)
     limit = np.full(len(read), max(least, 8 * _noise(read)))
     if interval > 15:
         # At this pace the first and last rows may each be a whole stage.
         limit[[0, -1]] = np.inf
-    spikes = np.abs(read - usual) > limit
+    spikes = np.flatnonzero(np.abs(read - usual) > limit)
+    # The turn of a fast movement stands out too, but no more than its neighbours do from each other.
+    spread = np.median(np.abs(windows[spikes] - usual[spikes, None]), axis=1)
+    spikes = spikes[np.abs(read - usual)[spikes] > 5 * spread]
     values[known[spikes]] = usual[spikes]
-    return int(spikes.sum())
+    return len(spikes)
 
 
 def find_stages(loads: Array, travel: Array, interval: float) -> tuple[list[Span], bool]:
@@ -126,28 +130,41 @@ def _plateaus(loads: Array, peak: float, interval: float) -> list[_Plateau]:
             continue
         run, third = levels[start:end], max((end - start) // 3, 1)
         level, drift = median(run), median(run[-third:]) - median(run[:third])
-        last = plateaus[-1] if plateaus else None
-        # A jack that bleeds slides down from its stage with no step, and is pumped back to it.
-        bled = last and 0.8 * last.level < level < last.level and start * size - last.end < shortest * size
-        bled = bled and last and abs(loads[last.end - 1] - run[0]) < steady and drift < -steady / 4
-        if last and (bled or abs(level - last.level) < max(_STEP * peak, steady)):
-            last.end = end * size
-        elif (
-            abs(drift) < 0.7 * steady
-            or (drift < 0 and (not last or level > last.level))
-            or len(run) > 5 * shortest > drift / steady * 10 * shortest
-        ):
-            plateaus.append(_Plateau(start * size, end * size, median(run[:third]) if drift < 0 else level))
+        if drift > 0.7 * steady and len(run) < 5 * shortest:
+            continue  # A slow ramp.
+        if plateaus:
+            last = plateaus[-1]
+            # A jack that bleeds slides down from its stage with no step, and is pumped back to it.
+            follows = start * size - last.end < shortest * size and abs(loads[last.end - 1] - run[0]) < steady
+            bled = follows and 0.8 * last.level < level < last.level
+            if bled or abs(level - last.level) < max(_STEP * peak, steady):
+                last.end = end * size
+                continue
+        plateaus.append(_Plateau(start * size, end * size, median(run[:third]) if drift < 0 else level))
 
     still = max(3 * _noise(loads), 0.001 * peak)
-    for each in plateaus:
-        # The ends of a run hold the first strokes of the pump, at which the pier has already moved on.
-        window = min(max(shortest * size, 3), each.end - each.start)
-        head, tail = loads[each.start : each.start + window], loads[each.end - window : each.end]
-        each.start += int(np.argmax(np.abs(head - np.median(head)) <= max(still, steady / 2)))
-        each.end -= int(np.argmax(np.abs(tail - np.median(tail))[::-1] <= still))
-        each.end = max(each.end, each.start + 1)
+    for each, limit in zip(plateaus, [*(each.start for each in plateaus[1:]), len(loads)], strict=False):
+        _trim(each, loads[:limit], shortest * size, still, steady)
     return plateaus
+
+
+def _trim(plateau: _Plateau, loads: Array, shortest: int, still: float, steady: float) -> None:
+    """Moves a plateau's ends to those of the hold. At the first stroke of the pump the pier moves on."""
+    window = min(2 * shortest, plateau.end - plateau.start)
+    head = loads[plateau.start : plateau.start + window]
+    first = plateau.end - window
+    tail = loads[first : plateau.end + shortest]
+    # The line that the load was following, which slopes if the jack bleeds.
+    third = max(window // 3, 1)
+    early, later = np.median(tail[:third]), np.median(tail[third : 2 * third])
+    slope = (later - early) / third if early - later > still / 2 else 0.0
+    along = tail - slope * np.arange(len(tail))
+    away = np.abs(along - np.median(along[:window]))
+    end = len(tail) - int(np.argmax(away[::-1] <= still))
+    # Noise hides the start of a ramp for as long as the ramp then takes to go as far again.
+    hidden = int(np.argmax(away[end:] > 2 * still)) if end < len(tail) else 0
+    plateau.start += int(np.argmax(np.abs(head - np.median(head)) <= max(still, steady / 2)))
+    plateau.end = max(first + end - 2 * hidden, plateau.start + 1)
 
 
 def _unheld(loads: Array, travel: Array) -> list[Span]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldbook.errors import InputError
 from fieldbook.record import Notice
@@ -23,6 +24,7 @@ from fieldbook.sheets.timing import is_newest_first, read_times
 from fieldbook.units import INCH
 
 _MOST_LINES = 100_000
+_LABELLED_STEP = 0.03
 _SEATING = re.compile(r"(?i)\W*(seat(ing)?|alignment|AL|bedding|pre-?load)( load| stage)?\W*")
 _RESET = re.compile(r"(?i)\b(re-?set|re-?zero|bumped|knocked|shimmed|re-?mounted)")
 _UPLIFT = "(uplift|tension|pull-?out) (load )?test"
@@ -97,7 +99,8 @@ class _Reader:
         ]
         if unknown:
             names = ", ".join(f'"{column.heading}"' for column in unknown)
-            message = f'Not used: {names}. If one is a gauge on the pier, say so: --column "{unknown[0].heading}=top".'
+            cure = f'--column "{unknown[0].heading}=top"'
+            message = f"Not used: {names}. If one is a gauge on the pier, say so: {cure}."
             self.notices.append(Notice("columns_ignored", message))
 
         used = kept & ~np.isnan(loads) & np.any([~np.isnan(top.values) for top in tops], axis=0)
@@ -125,7 +128,7 @@ class _Reader:
             sheet, notices=tuple(self.notices), assumptions=tuple(self.assumptions), columns=columns
         )
 
-    def _listed(self, rows: np.ndarray[tuple[int, ...], np.dtype[np.intp]]) -> str:
+    def _listed(self, rows: NDArray[np.intp]) -> str:
         return listed([self.table.lines[row] for row in rows.tolist()])
 
     def _titled(self, sheet: Sheet, pier: Pier) -> Sheet:
@@ -158,9 +161,10 @@ class _Reader:
             self.assumptions.append(f"The ram's area, {found[1]}, is from the title rows.")
         if area is None:
             raise SheetError(
-                f'line {self.table.heading.line}, column "{column.heading}" is read as jack pressure, and there is '
-                'no load; give --calibration "5000 psi=98.6 kip" for each row of the jack\'s table, or '
-                f'--ram-area "19.6 in2". If it is the stress on the pier, give --column "{column.heading}=stress"',
+                f'line {self.table.heading.line}, column "{column.heading}" is read as jack pressure, and '
+                'there is no load; give --calibration "5000 psi=98.6 kip" for each row of the jack\'s table, '
+                'or --ram-area "19.6 in2". If it is the stress on the pier, give '
+                f'--column "{column.heading}=stress"',
                 "calibration",
             )
         self.columns[column.index] = replace(column, note="turned into load by the ram's area")
@@ -198,8 +202,8 @@ class _Reader:
         for gauge in (*tops, *telltales):
             if worded := [row for row in gauge.words if kept[row]]:
                 message = (
-                    f'"{gauge.column.heading}" has "{gauge.words[worded[0]][:40]}" or another word in place of a '
-                    f"reading on {self._listed(np.array(worded))}."
+                    f'"{gauge.column.heading}" has "{gauge.words[worded[0]][:40]}" or another word '
+                    f"in place of a reading on {self._listed(np.array(worded))}."
                 )
                 self.notices.append(Notice("word_for_number", message))
         if unread.any():
@@ -262,7 +266,7 @@ class _Reader:
                 if jumps
                 else "No jump under a steady load was found"
             )
-            message = f"Line {self.table.lines[row]} tells of a gauge reset or disturbed. {done}: check the readings."
+            message = f"Line {self.table.lines[row]} tells of a gauge reset or disturbed. {done}: check it."
             self.notices.append(Notice("gauge_reset", message, review=True))
 
     def _lines(
@@ -284,34 +288,23 @@ class _Reader:
             ]
 
         interval = logger.interval_of(matrix[:, _TIME], len(matrix)) if matrix[:, _LOAD].any() else None
-        found: list[Line] = []
-        if len(matrix) and not np.isnan(labels[0]):
-            starts = np.flatnonzero(np.diff(labels)) + 1
-            for stage, (rows, seat) in enumerate(
-                zip(np.split(matrix, starts), np.split(seating, starts), strict=True)
-            ):
-                found += lines(
-                    logger.thinned(rows, interval) if interval and len(rows) > 1000 else rows,
-                    stage,
-                    seat.any(),
-                )
-        elif interval:
+        if interval:
+            found: list[Line] = []
             for stage, span in enumerate(self._logged_stages(matrix, len(tops), interval)):
-                found += lines(
-                    logger.thinned(matrix[span.approach : span.start], interval * 5), stage, approach=True
-                )
-                held = slice(span.start, span.end)
+                approach, held = slice(span.approach, span.start), slice(span.start, span.end)
+                found += lines(logger.thinned(matrix[approach], interval * 5), stage, approach=True)
                 found += lines(logger.thinned(matrix[held], interval), stage, bool(seating[held].any()))
-        elif len(matrix) <= _MOST_LINES:
-            found = [
-                line._replace(seating=seat)
-                for line, seat in zip(lines(matrix, None), seating.tolist(), strict=True)
-            ]
-        else:
-            raise InputError(
-                f"has over {_MOST_LINES:,} readings that are not a logger's; check the time column"
-            )
-        return found
+            return found
+        if len(matrix) > _MOST_LINES:
+            raise InputError(f"has over {_MOST_LINES:,} readings, too far apart for a logger's; check times")
+        # One label may cover several loads, as "Rebound" does.
+        loads = matrix[:, _LOAD]
+        steps = np.abs(np.diff(loads, prepend=0.0)) > _LABELLED_STEP * np.abs(loads).max(initial=0.0)
+        stages = (labels + np.cumsum(steps)).tolist()
+        return [
+            line._replace(seating=seat, stage=None if math.isnan(stage) else ("", str(stage)))
+            for line, seat, stage in zip(lines(matrix, None), seating.tolist(), stages, strict=True)
+        ]
 
     def _logged_stages(self, matrix: Array, tops: int, interval: float) -> list[logger.Span]:
         loads = matrix[:, _LOAD]
@@ -328,8 +321,8 @@ class _Reader:
         spans, held = logger.find_stages(loads * np.sign(loads[np.argmax(np.abs(loads))]), travel, interval)
         if held:
             self.assumptions.append(
-                f"The {len(matrix):,} rows are a logger's. A stage is a load held for {logger.SHORTEST_HOLD:.0f} s or "
-                "more, and its readings are means of neighbouring rows."
+                f"The {len(matrix):,} rows are a logger's. A stage is a load held for "
+                f"{logger.SHORTEST_HOLD:.0f} s or more, and its readings are means of neighbouring rows."
             )
         else:
             message = "The load was not held in stages, so single readings along the curve stand for them."

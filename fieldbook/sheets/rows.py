@@ -11,7 +11,7 @@ from fieldbook.record import Notice
 from fieldbook.sheets import title
 from fieldbook.sheets.cells import Cells
 from fieldbook.sheets.clock import Array
-from fieldbook.sheets.columns import LOADS, is_unit, understand
+from fieldbook.sheets.columns import LOADS, TOPS, is_unit, understand
 from fieldbook.sheets.numerals import is_numeric
 from fieldbook.sheets.table import Table
 from fieldbook.sheets.text import Row, listed
@@ -54,14 +54,8 @@ def reading_rows(table: Table, load: Cells, gauges: Sequence[Cells], notices: li
             )
         if _heads_a_table(row):
             message = f"Another table starts at line {row.line}. Nothing from there on was read."
-            notices.append(
-                Notice(
-                    "second_table",
-                    message,
-                    review=is_unit(understand(0, row.cell(gauges[0].column.index)).unit)
-                    and understand(0, row.cell(gauges[0].column.index)).meaning == "top",
-                )
-            )
+            more = understand(0, row.cell(gauges[0].column.index)).meaning in TOPS
+            notices.append(Notice("second_table", message, review=more))
             end = index
             break
     kept[end:] = False
@@ -121,7 +115,8 @@ def filled_loads(table: Table, load: Cells, kept: Mask, seating: Mask) -> Array:
     if np.isnan(values[start]) and start not in failed[:1]:
         if not any(map(_UNLOADED.match, table.row(start).cells)):
             raise InputError(
-                f'line {table.lines[start]}, column "{load.column.heading}" is blank; write 0 for the zero reading'
+                f'line {table.lines[start]}, column "{load.column.heading}" is blank; '
+                "write 0 for the zero reading"
             )
         values[start] = 0.0
     values[~kept] = np.nan

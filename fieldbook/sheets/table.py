@@ -53,7 +53,8 @@ class Heading:
         choices = [f"{c.heading}={meanings[0]}" for c in spare if measures(c.unit) == fitting or not c.unit]
         example = choices[0] if choices else f"HEADING={meanings[0]}"
         error = SheetError(
-            f'line {self.line} names no {lacking} column; {_CURE}, or say which it is, as in --column "{example}"',
+            f"line {self.line} names no {lacking} column; {_CURE}, or say which it is, "
+            f'as in --column "{example}"',
             "column",
             choices,
         )
@@ -99,12 +100,12 @@ class Table:
 def _refuse_spill(rows: list[Row], width: int) -> None:
     for row in rows:
         spilt = [cell for cell in row.cells[width:_MOST_COLUMNS] if cell]
-        if spilt and width < _MOST_COLUMNS and (is_numeric(spilt[0]) or row.cells[width - 1].isdecimal()):
-            if sum(map(is_numeric, row.cells[:width])) > 1:
-                raise InputError(
-                    f"line {row.line} has more cells than the heading row; look for a decimal comma or "
-                    "a stray separator"
-                )
+        split = spilt and width < _MOST_COLUMNS and (is_numeric(spilt[0]) or row.cells[width - 1].isdecimal())
+        if split and sum(map(is_numeric, row.cells[:width])) > 1:
+            raise InputError(
+                f"line {row.line} has more cells than the heading row; look for a decimal comma or "
+                "a stray separator"
+            )
 
 
 def find_heading(text: str, corrections: Sequence[Correction], separators: str = ",;\t|") -> Heading:

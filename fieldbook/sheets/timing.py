@@ -55,8 +55,8 @@ def read_times(
     if not found:
         if timed:
             message = (
-                f'"{timed[0].heading}" holds no times that can be read, so holds are not known. If it is elapsed '
-                f'time, give its unit, as in --column "{timed[0].heading}=time min".'
+                f'"{timed[0].heading}" holds no times that can be read, so holds are not known. '
+                f'If it is elapsed time, give its unit, as in --column "{timed[0].heading}=time min".'
             )
             notices.append(Notice("time_unread", message))
         return None
