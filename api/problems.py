@@ -72,4 +72,4 @@ def _field_problem(error: dict[str, Any], body: object) -> tuple[str, str]:
     # Pydantic names the member of the union of commands that it tried, which is no key of the request.
     if isinstance(body, dict) and len(path) > 1 and path[0] == body.get("command"):
         path = path[1:]
-    return ".".join(path) or "body", describe_problem(error)
+    return ".".join(path) or error["loc"][0], describe_problem(error)

@@ -15,7 +15,13 @@ SEAL = "piertest seal"
 TOP = re.compile(r"Top (\d{1,3})")
 
 # Each item of the Test table that is a field of Setup, with the unit it is written in if it has one.
-SETUP_TEXTS = {"Name": "name", "Project": "project", "Technician": "technician", "Schedule": "schedule_name"}
+SETUP_TEXTS = {
+    "Name": "name",
+    "Soil": "soil",
+    "Project": "project",
+    "Technician": "technician",
+    "Schedule": "schedule_name",
+}
 SETUP_QUANTITIES: dict[str, tuple[str, Measure]] = {
     "Diameter": ("diameter", "deflection"),
     "Length": ("length", "length"),
@@ -24,11 +30,31 @@ SETUP_QUANTITIES: dict[str, tuple[str, Measure]] = {
     "Design modulus": ("design_modulus", "modulus"),
     "Design load": ("design_load", "load"),
 }
+ADJUSTED_LOADS: dict[str, tuple[str, Measure]] = {
+    "Load": ("load", "load"),
+    "Stress": ("stress", "stress"),
+    "Seating load": ("seating_load", "load"),
+    "Ultimate": ("ultimate", "load"),
+}
 # Names and design values may be changed freely; what was measured may not change unnoticed.
-_SEALED_ITEMS = ("Simulated", "Running", "Seating load", "Seating stress", "Seating movement")
+_SEALED_ITEMS = (
+    "Simulated",
+    "Running",
+    "Seating load",
+    "Seating stress",
+    "Seating movement",
+    "Reaction gave way",
+)
 
 # The AGS4 group of each table, and the heading and description of each column.
-AGS_GROUPS = {"Test": "PIRD", "Warnings": "PIRW", "Stages": "PIRS", "Readings": "PLTT", "Trace": "PIRT"}
+AGS_GROUPS = {
+    "Test": "PIRD",
+    "Warnings": "PIRW",
+    "Adjustments": "PIRA",
+    "Stages": "PIRS",
+    "Readings": "PLTT",
+    "Trace": "PIRT",
+}
 AGS_HEADINGS = {
     "Item": ("ITEM", "Name of the item"),
     "Value": ("VAL", "Value of the item"),
@@ -50,6 +76,14 @@ AGS_HEADINGS = {
     "Load": ("LOAD", "Applied load"),
     "Deflection": ("MEAN", "Movement of the top of the pier, from all its gauges"),
     "Tell-tale": ("TELL", "Movement of the base of the pier, by tell-tale rods; not a settlement gauge"),
+    "Data": ("REM", "SIMULATED where no real pier was tested"),
+    "Kind": ("KIND", "exclude_reading, set_yield or set_breaks"),
+    "By": ("BY", "Who decided"),
+    "Reason": ("WHY", "The reason given"),
+    "Reading": ("RDNG", "Place of the reading in its stage"),
+    "Stress": ("STRS", "Stress on the top of the pier"),
+    "Seating load": ("SEAT", "Load at the first break of an uplift curve"),
+    "Ultimate": ("ULT", "Ultimate uplift load"),
     SEAL: ("SEAL", "Check code by which piertest notices a changed reading"),
 }
 
@@ -72,9 +106,11 @@ class Table:
     def seal(self) -> str:
         """Shows a slip or an honest edit. It is no signature: anyone can work it out again."""
         if self.name == "Test":
-            return _code((c for row in self.rows if row["Item"] in _SEALED_ITEMS for c in self.cells(row)), 8)
+            return _code(
+                (c for row in self.rows if row.get("Item") in _SEALED_ITEMS for c in self.cells(row)), 8
+            )
         # Spreadsheets respell free text, and AGS4 has its own order of columns.
-        labels = sorted(set(self.units) - {"Message", "Data", SEAL})
+        labels = sorted(set(self.units) - {"Message", "By", "Reason", "Data", SEAL})
         return _code(
             (
                 part

@@ -98,7 +98,9 @@ class Judging(Document):
         for adjustment in adjustments:
             if objected := objection(adjustment, record):
                 raise InputError(f"{_OPTION_OF[adjustment.kind]}: {objected}")
-        return replace(record, adjustments=adjustments)
+        # An export brings its own, which stand unless the same matter is decided anew.
+        by_matter = {(one.kind, one.stage, one.reading): one for one in (*record.adjustments, *adjustments)}
+        return replace(record, adjustments=tuple(by_matter.values()))
 
     def _rods(self) -> Rods | None:
         if not (self.rod_count and self.rod_length):

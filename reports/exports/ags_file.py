@@ -24,10 +24,18 @@ _STANDARD_PLTT = {"STG": 0, "TIME": 1, "LOAD": 1, "SET1": 2, "SET2": 2, "SET3": 
 _OWN_GROUPS = {
     "Test": ("Item", "Pier load test: pier, design values and seating"),
     "Warnings": ("Number", "Pier load test: warnings"),
+    "Adjustments": ("Number", "Pier load test: decisions of the engineer"),
     "Stages": ("Stage", "Pier load test: the hold of each stage"),
     "Trace": ("Number", "Pier load test: readings between the scheduled ones that trace a moving pier"),
 }
-_UNITS = {"m": "metre", "mm": "millimetre", "kN": "kilonewton", "min": "minute", "yyyy-mm-dd": "date"}
+_UNITS = {
+    "m": "metre",
+    "mm": "millimetre",
+    "kN": "kilonewton",
+    "kPa": "kilopascal",
+    "min": "minute",
+    "yyyy-mm-dd": "date",
+}
 _TYPES = {
     "ID": "Unique identifier",
     "X": "Text",
@@ -69,12 +77,13 @@ def ags_file(dossier: Dossier) -> bytes:
         raise InputError("AGS4 needs at least one stage, and none has ended; export a workbook or CSV")
     name = plain(record.setup.name) or "pier"
     tables = Tables(dossier, SYSTEMS["si"], _DECIMALS)
-    stages, warnings = tables.stages(with_ends=False), tables.warnings()
-    readings, trace = _readings(dossier, tables, stages)
+    stages, adjustments = tables.stages(with_ends=False), tables.adjustments()
+    readings, trace, kept = _readings(dossier, tables, stages)
+    warnings = tables.warnings(kept)
     whole = replace(
         readings, rows=sorted(readings.rows + trace.rows, key=lambda row: float(row["Number"] or 0))
     )
-    test = tables.test([warnings, stages, whole])
+    test = tables.test([warnings, adjustments, stages, whole])
     test.rows += [row | {"Item": f"Result: {row['Item']}"} for row in findings(dossier.result).rows]
 
     phases = [stage.phase for stage in dossier.result.stages]
@@ -88,22 +97,24 @@ def ags_file(dossier: Dossier) -> bytes:
             _test_key(name, [cycles[int(row["Stage"] or 0) - 1] for row in readings.rows])
             + _reading_columns(readings, record.setup.simulated),
         ),
-        *(_own_group(table, name) for table in (test, warnings, stages, trace) if table.rows),
+        *(_own_group(table, name) for table in (test, warnings, adjustments, stages, trace) if table.rows),
     ]
     groups = [*_heading_groups(dossier, name), _dictionary(data), *data]
     return _written([*groups[:2], *_legends(groups), *groups[2:]])
 
 
-def _readings(dossier: Dossier, tables: Tables, stages: Table) -> tuple[Table, Table]:
-    """The scheduled readings and the trace, timed from the start of each stage, which `stages` gains."""
-    setup, kept, scheduled = dossier.record.setup, [], []
+def _readings(dossier: Dossier, tables: Tables, stages: Table) -> tuple[Table, Table, list[Stage]]:
+    """The scheduled readings, the trace, and stages of those alone. `stages` gains when each began."""
+    setup, kept, from_start, scheduled = dossier.record.setup, [], [], []
+    # An exclusion names a reading by its place, so all of that stage must go along.
+    counted = {adjustment.stage for adjustment in dossier.record.adjustments}
     for stage, row in zip(dossier.record.stages, stages.rows, strict=True):
         began = next((point.time for point in stage.readings if point.time is not None), None)
         if began is not None:
             row["Began"], stages.units["Began"] = round(began / MINUTE, _DECIMALS), "min"
         due = _scheduled(stage, began, logged=setup.rig is not None and not setup.by_hand)
         moves = [point.deflection for point in stage.readings]
-        traced = max(moves) - min(moves) >= _RUNNING_AWAY or began is None
+        traced = max(moves) - min(moves) >= _RUNNING_AWAY or began is None or row["Stage"] in counted
         points = [(point, False) for point in stage.approach]
         points += [(point, i in due) for i, point in enumerate(stage.readings) if traced or i in due]
         timed = [
@@ -111,10 +122,11 @@ def _readings(dossier: Dossier, tables: Tables, stages: Table) -> tuple[Table, T
             for point, _ in points
         ]
         count = len(stage.approach)
-        kept.append(Stage(tuple(timed[count:]), approach=tuple(timed[:count])))
+        kept.append(replace(stage, readings=tuple(point for point, _ in points[count:])))
+        from_start.append(Stage(tuple(timed[count:]), approach=tuple(timed[:count])))
         scheduled += [is_due for _, is_due in points]
 
-    table = tables.readings(kept)
+    table = tables.readings(from_start)
     units = {"Number": "", "Time": "min"} | table.units
     units.pop("Data", None)
     readings, trace = Table("Readings", units), Table("Trace", units)
@@ -123,7 +135,7 @@ def _readings(dossier: Dossier, tables: Tables, stages: Table) -> tuple[Table, T
         if is_due and isinstance(time := row["Time"], float):
             row["Time"] = _tenths(time)
         (readings if is_due else trace).rows.append(row)
-    return readings, trace
+    return readings, trace, kept
 
 
 def _tenths(minutes: float) -> float:

@@ -11,11 +11,12 @@ from reports.exports.tables import Tables, checks, findings
 def csv_file(dossier: Dossier) -> bytes:
     tables = Tables(dossier, dossier.units)
     warnings, stages, readings = tables.warnings(), tables.stages(), tables.readings()
-    test = tables.test([warnings, stages, readings])
+    adjustments = tables.adjustments()
+    test = tables.test([warnings, adjustments, stages, readings])
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(["# piertest export", *[SIMULATED] * dossier.record.setup.simulated])
-    for table in (test, findings(dossier.result), checks(dossier.result), warnings, stages):
+    for table in (test, findings(dossier.result), checks(dossier.result), warnings, adjustments, stages):
         if table.rows:
             writer.writerow([f"# {table.name}", *table.headings])
             writer.writerows([f"# {table.name}", *map(_text, table.cells(row))] for row in table.rows)

@@ -6,10 +6,19 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from fieldbook.errors import InputError
-from fieldbook.export_layout import SEAL, SETUP_QUANTITIES, SETUP_TEXTS, Cell, Row, Table, reading_seal
+from fieldbook.export_layout import (
+    ADJUSTED_LOADS,
+    SEAL,
+    SETUP_QUANTITIES,
+    SETUP_TEXTS,
+    Cell,
+    Row,
+    Table,
+    reading_seal,
+)
 from fieldbook.record import Point, Stage
 from fieldbook.units import MINUTE, Unit, UnitSystem
-from interpretation.result import Result
+from interpretation import Result, interpret
 from reports.dossier import Dossier
 
 _MINUTES = Unit("min", MINUTE, 1)
@@ -74,12 +83,25 @@ class Tables:
                 ("Seating movement", seating.deflection, units.deflection),
             ):
                 yield label, self.number(value, unit), unit.name
+        yield "Reaction gave way", self.number(record.reaction_gave_way, _MINUTES), "min"
+        if audited := record.audited:
+            yield "Audited against", plain(audited.schedule), ""
+            yield from (
+                (f"Skipped stage {n}", float(share), "%") for n, share in enumerate(audited.skipped, 1)
+            )
         yield from ((label, plain(name), "") for label, name in self._gauges.items())
         yield "Source", plain(self._dossier.source), ""
         yield "Source hash", f"sha256:{self._dossier.digest}", ""
 
-    def warnings(self) -> Table:
-        recorded = {(notice.code, notice.message) for notice in self._record.notices}
+    def warnings(self, stages: Sequence[Stage] | None = None) -> Table:
+        """`stages` are those exported, where they have fewer readings than the record's."""
+        record, warnings = self._record, self._dossier.result.warnings
+        recorded = {(notice.code, notice.message) for notice in record.notices}
+        # A doubt that a reader would not find again, with fewer readings or the usual settings, is carried.
+        if doubts := {(w.code, w.message) for w in warnings if w.review} - recorded:
+            again = interpret(replace(record, stages=tuple(stages or record.stages)))
+            found = {warning.code for warning in again.warnings if warning.review}
+            recorded |= {(code, message) for code, message in doubts if code not in found}
         rows: list[Row] = [
             {
                 "Number": float(number),
@@ -88,9 +110,22 @@ class Tables:
                 "Origin": "record" if (warning.code, warning.message) in recorded else "result",
                 "Message": plain(warning.message),
             }
-            for number, warning in enumerate(self._dossier.result.warnings, 1)
+            for number, warning in enumerate(warnings, 1)
         ]
         return Table("Warnings", dict.fromkeys(("Number", "Code", "Review", "Origin", "Message"), ""), rows)
+
+    def adjustments(self) -> Table:
+        units: dict[str, Unit] = {label: getattr(self._units, m) for label, (_, m) in ADJUSTED_LOADS.items()}
+        columns = dict.fromkeys(("Number", "Kind", "By", "Reason", "Stage", "Reading"), "")
+        table = Table("Adjustments", columns | {label: unit.name for label, unit in units.items()})
+        for one in self._record.adjustments:
+            row: Row = {"Kind": one.kind, "By": plain(one.by), "Reason": plain(one.reason)}
+            for label, count in (("Number", one.number), ("Stage", one.stage), ("Reading", one.reading)):
+                row[label] = None if count is None else float(count)
+            for label, (name, _) in ADJUSTED_LOADS.items():
+                row[label] = self.number(getattr(one, name), units[label])
+            table.rows.append(row)
+        return _without_empty_columns(table, keep=())
 
     def stages(self, *, with_ends: bool = True) -> Table:
         """`with_ends` repeats each stage's last reading, in the result's units."""
@@ -183,6 +218,13 @@ def findings(result: Result) -> Table:
             ("Allowable load", uplift.allowable, units.load),
             ("Load at the first break", uplift.seating_load, units.load),
         ]
+    for measure, interval in result.intervals.items():
+        listed += [
+            (f"{measure.capitalize()}, 95% interval from", interval.low, interval.unit),
+            (f"{measure.capitalize()}, 95% interval to", interval.high or "no bound", interval.unit),
+        ]
+    if result.automatic:
+        listed.append(("Verdict without adjustments", result.automatic.verdict or "none", ""))
     listed += [
         ("Rebound", result.rebound, units.deflection),
         ("Permanent set", result.permanent_set, units.deflection),

@@ -21,7 +21,20 @@ _DECIMALS = {
     for system in SYSTEMS.values()
     for unit in (system.load, system.deflection, system.stress, system.modulus, system.length)
 } | {"min": 1}
-_WIDTHS = {"Message": 110, "Event": 110, "Item": 24, "Value": 28, "Code": 26, "UTC": 20}
+_WIDTHS = {
+    "Message": 110,
+    "Event": 110,
+    "Item": 24,
+    "Reason": 60,
+    "By": 24,
+    "Kind": 18,
+    "Outcome": 15,
+    "Phase": 12,
+    "Data": 13,
+    "Value": 28,
+    "Code": 26,
+    "UTC": 20,
+}
 _VERDICT_COLOURS = {"pass": "#C6EFCE", "fail": "#FFC7CE", "review": "#FFEB9C"}
 _BLUE = "#0B5394"
 
@@ -31,12 +44,15 @@ def workbook(dossier: Dossier) -> bytes:
     warnings, stages, readings = tables.warnings(), tables.stages(), tables.readings()
     if len(readings.rows) > _MOST_ROWS:
         raise InputError(f"a workbook holds at most {_MOST_ROWS:,} readings; export CSV instead")
+    adjustments = tables.adjustments()
     file = io.BytesIO()
     book = _Book(file, dossier)
     summary = book.summary()
     book.sheet(stages)
-    for table in (readings, tables.test([warnings, stages, readings]), warnings, _log(dossier)):
+    for table in (readings, tables.test([warnings, adjustments, stages, readings]), warnings, _log(dossier)):
         book.sheet(table)
+    if adjustments.rows:
+        book.sheet(adjustments)
     if stages.rows:
         curve = _curve(dossier)
         book.sheet(curve)
@@ -117,13 +133,15 @@ class _Book:
                 line = self._table(sheet, table, line) + 1
         wrapped = self._format(text_wrap=True, valign="top")
         notes = [f"{'Review' if w.review else 'Warning'}: {plain(w.message)}" for w in result.warnings]
+        notes += [plain(adjustment.message) for adjustment in result.adjustments]
         notes.append(
             "These are the results as exported. After changing a reading, interpret this file again."
         )
-        for line, note in enumerate(notes, line):  # noqa: B020
+        for note in notes:
             sheet.merge_range(line, 0, line, 5, "", wrapped)
             sheet.write_string(line, 0, note, wrapped)
             sheet.set_row(line, min(15 * (1 + len(note) // 120), 400))
+            line += 1
         return sheet
 
     def sheet(self, table: Table) -> None:

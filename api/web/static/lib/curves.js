@@ -12,7 +12,7 @@ const SEGMENTS = {
 };
 
 /** Stress where every result has one, and none is of uplift; otherwise load. */
-export const pressing = (results) => (results.every((r) => r.kind !== "uplift" && r.design.diameter) ? "stress" : "load");
+export const pressing = (results) => (results.every((r) => r.kind !== "uplift" && (r.design.diameter || r.curve[0]?.load === null)) ? "stress" : "load");
 
 export function curveAxes(result, by) {
   const label = by === "stress" ? "Top-of-pier stress" : result.kind === "uplift" ? "Uplift load" : "Load";

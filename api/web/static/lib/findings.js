@@ -3,6 +3,7 @@ import { badge, el } from "./dom.js";
 import { quantity, VERDICTS } from "./format.js";
 
 export const KINDS = { modulus: "Modulus", uplift: "Uplift", compression: "Compression" };
+export const SOILS = [["", "Not given"], ["gravel", "Gravel"], ["sand", "Sand"], ["clay", "Silt or clay"]];
 const MODES = { bulging: "bulging", tip: "tip movement", mixed: "bulging and tip movement" };
 
 /** The words and tone of a verdict. Until a test ends it is never green, and never without "so far". */

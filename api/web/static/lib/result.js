@@ -54,7 +54,7 @@ export function showStages(result, aside = () => "") {
   const measure = (label, key, unit) => [`${label} (${unit})`, (stage) => number(stage[key], unit)];
   const columns = [
     ["% of design", (stage) => (stage.target == null || !design.load ? "–" : ((100 * stage.target) / design.load).toFixed(0))],
-    measure("Load", "load", units.load),
+    (has("load") || !has("stress")) && measure("Load", "load", units.load),
     pressing([result]) === "stress" && measure("Stress", "stress", units.stress),
     measure("Top", "deflection", units.deflection),
     has("net_deflection") && measure("Less rod stretch", "net_deflection", units.deflection),

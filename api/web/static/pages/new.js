@@ -4,11 +4,11 @@ import { calibrationEditor } from "../lib/calibration.js";
 import { $, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { UNITS, choices, choose, numberInput, numberOrText, quantityField, select, unitSelect } from "../lib/entry.js";
 import { duration, quantity } from "../lib/format.js";
+import { SOILS } from "../lib/findings.js";
 import { field, onSubmit } from "../lib/forms.js";
 import { onUnits, testId } from "../lib/shell.js";
 
 const REMEMBERED = ["project", "technician"];
-const SOILS = [["", "Not given"], ["gravel", "Gravel"], ["sand", "Sand"], ["clay", "Silt or clay"]];
 const USUAL_SCHEDULE = { modulus: "modulus", uplift: "uplift", compression: "quick" };
 
 const form = $("#setup");
