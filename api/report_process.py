@@ -1,7 +1,6 @@
 """Making a stored test's report in a process of its own, so that it can never hold up the recording."""
 
 import json
-import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -18,11 +17,9 @@ _LONGEST = 600
 # The exit code of each error that is the user's to mend.
 _ERRORS: dict[int, type[Exception]] = {10: InputError, 11: NotFound, 12: Refused, 13: StorageError}
 
-# In a group of its own, so that Ctrl-C for the service lets the report finish.
+# Away from the service's console, so that Ctrl-C there lets the report finish.
 if sys.platform == "win32":
-    _APART: dict[str, Any] = {
-        "creationflags": subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
-    }
+    _APART: dict[str, Any] = {"creationflags": subprocess.CREATE_NO_WINDOW}
 else:
     _APART: dict[str, Any] = {"start_new_session": True}
 
@@ -58,8 +55,6 @@ def _report(data: str, test_id: str, suffix: str, units: SystemName | None, pape
 
 
 def _main() -> None:
-    if sys.platform != "win32":
-        os.nice(5)
     try:
         sys.stdout.buffer.write(_report(**json.loads(sys.stdin.buffer.read())))
     except tuple(_ERRORS.values()) as error:
