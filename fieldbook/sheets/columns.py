@@ -201,6 +201,10 @@ def understand(index: int, heading: str) -> Column:
         return replace(column, unit="s" if column.has("seconds") else "min")
     if column.meaning == "stage" and dimension:
         return column.aside("worked out from others")
+    if column.meaning == "top" and dimension == "force":
+        return replace(column, meaning="load")
+    if column.meaning == "load" and dimension in ("length", "time"):
+        return column.aside("not recognised")
     if unit == "%":
         return column.aside("a percentage")
     # The unit outweighs a loose name: "Gauge (psi)" is on the jack, and "Load (ksf)" is a stress.

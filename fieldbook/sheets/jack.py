@@ -66,7 +66,7 @@ def calibrated(pressures: Array, rows: Sequence[str], notices: list[Notice]) -> 
             notices.append(Notice("below_calibration", message))
         table.insert(0, (0.0, 0.0))
     (before, less), (last, most) = table[-2:]
-    loads: Array = np.interp(pressures, *zip(*table, strict=True))
+    loads: Array = np.interp(pressures, [row[0] for row in table], [row[1] for row in table])
     beyond = pressures > last
     loads[beyond] = most + (pressures[beyond] - last) * (most - less) / (last - before)
     if np.any(pressures > last * 1.001):

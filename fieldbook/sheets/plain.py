@@ -242,7 +242,9 @@ class _Reader:
                     f'"{column.heading}" differs from the mean of the gauges on {self._listed(rows[apart])}. '
                     "The gauges were used."
                 )
-                self.notices.append(Notice("average_differs", message))
+                # A column that was never worked out is all zeros, and casts no doubt.
+                far = moved.any() and np.abs(ours - moved).max() > 0.25 * ours.max()
+                self.notices.append(Notice("average_differs", message, review=bool(far)))
 
     def _undo_resets(self, rows: list[int], gauges: list[Cells], loads: Array, kept: Mask) -> None:
         """A gauge that was set again under a steady load carries on from where it was."""

@@ -65,7 +65,9 @@ def reading_rows(table: Table, load: Cells, gauges: Sequence[Cells], notices: li
         row = table.row(index)
         label = next((cell for cell in row.cells[: load.column.index + 1] if cell), "")
         further = abs(load.values[index]) > np.nanmax(np.abs(load.values[:index]), initial=0.0)
-        summary = _SUMMARY.match(label[:200]) and not (further and read[index])
+        # The last stage may well be called "Max load".
+        named = further and read[index] and label.lower().startswith(("max", "peak"))
+        summary = _SUMMARY.match(label[:200]) and not named
         if not summary and (read[index] or not label or is_numeric(label)):
             break
         kept[index] = False
@@ -120,8 +122,10 @@ def filled_loads(table: Table, load: Cells, kept: Mask, seating: Mask) -> Array:
             )
         values[start] = 0.0
     values[~kept] = np.nan
+    # The blanks below a failed reading are as unknown as it is.
+    values[failed] = np.inf
     values = carried_down(values)
-    values[failed] = np.nan
+    values[np.isinf(values)] = np.nan
     return values
 
 

@@ -278,7 +278,7 @@ def _falling(
         first, start = read[0]
         if (
             zero is None
-            and first.load < loaded.load / 2
+            and first.load < 0.9 * loaded.load
             and abs(value) < abs(start) - _STILL * (name not in tops)
         ):
             raise InputError(
