@@ -16,6 +16,7 @@ _SLIP = 0.008 * INCH
 BACKWARD_BY = 0.005 * INCH
 _BASE_RISE = 0.0025 * INCH
 _MOST_TRAVELS = 2.0
+_TOP_UP = 0.002  # of the load
 # The load is steady once it has stayed within this share of design for this long.
 _STEADY_LOAD_SHARE, _STEADY_AFTER = 0.015, 10.0
 
@@ -85,7 +86,9 @@ class Reduction:
         for role in ("top", "telltale", "reaction"):
             self._follow(role, gauges.dials, values, time, steady and role != "reaction", rise)
         read_tops, bases = ([n for n in self.named(role) if n in values] for role in ("top", "telltale"))
-        share_bump(gauges.dials, read_tops, bases, time)
+        # Where the tip is giving way, a top-up moves the tell-tales as suddenly as a bump does.
+        if rise < _TOP_UP:
+            share_bump(gauges.dials, read_tops, bases, time)
         if "replaced" in gauges.aside.values():
             gauges = self._splice(gauges, values, readings)
         top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
