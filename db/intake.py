@@ -1,6 +1,5 @@
 """Importing an exported test, in commits so short that a service on the same database keeps recording."""
 
-import json
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,7 +15,7 @@ from sqlalchemy.exc import IntegrityError
 from db import tables
 from db.archive import Attachment, Entry, Header, read_archive, verify
 from db.fingerprint import canonical, extent_of, log_of
-from db.store import StorageError, Store, StoredTest
+from db.store import StorageError, Store, StoredTest, setup_columns
 from fieldbook.errors import NotFound, Refused
 from fieldbook.log import Event, Sample
 from fieldbook.setup import Setup
@@ -31,7 +30,7 @@ def import_test(store: Store, path: Path) -> tuple[StoredTest, Outcome]:
     """A later export of a test extends its copy. No stored sample or event is ever changed."""
     verify(path, str(path))
     try:
-        with FileLock(f"{store.engine.url.database}.import", timeout=0):
+        with FileLock(f"{store.location}.import", timeout=0):
             _discard_unfinished(store)
             header, entries = read_archive(path, str(path))
             outcome = _take(store, header, entries, path)
@@ -101,11 +100,9 @@ def _admit(store: Store, header: Header) -> StoredTest:
     row = insert(tables.tests).values(
         id=header.id,
         created=header.created,
-        setup=json.dumps(header.setup),
-        project=setup.project,
-        simulated=setup.simulated,
         status=header.status,
         origin="arriving",
+        **setup_columns(header.setup),
     )
     _execute(store, row)
     key = store.rows(select(tables.tests.c.key).filter_by(id=header.id))[0].key
@@ -113,7 +110,7 @@ def _admit(store: Store, header: Header) -> StoredTest:
 
 
 def _fill(store: Store, test: StoredTest, header: Header, entries: Iterator[Entry]) -> None:
-    test = replace(test, running_elsewhere=False)
+    test = replace(test, running_elsewhere=False, uploader=None)
     for batch in _batches(entries):
         if isinstance(batch[-1], Attachment):
             _in_turn(partial(store.attach, test, *batch[-1]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sqlite3
 import threading
 import uuid
@@ -12,17 +13,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy import Connection, Row, Table, delete, insert, select, update
 from sqlalchemy.exc import DBAPIError
 
 from db import tables
-from db.engine import open_engine
+from db.engine import Location, open_engine
 from fieldbook.errors import NotFound, Refused
 from fieldbook.log import Event, Reading, Sample, Status
 from fieldbook.setup import Setup
 
 _PAGE = 5000
-_WHOLE_TESTS = select(tables.tests).where(tables.tests.c.origin != "arriving")
+TEST_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
+WHOLE_TESTS = select(tables.tests).where(tables.tests.c.origin != "arriving")
 
 
 class StorageError(Exception):
@@ -38,14 +40,20 @@ class StoredTest:
     status: Status
     running_elsewhere: bool = False
     """A copy, taken while another machine was recording the test. It can only be read."""
+    uploader: str | None = None
+    """At the office, the name of the token that sends it."""
+    began: float | None = None
+    imported: bool = False
 
 
 class Store:
-    """Any thread may read. Writes take turns on one connection, and are on disk when they return."""
+    """Any thread may read or write. A write is on disk when it returns."""
 
-    def __init__(self, path: Path) -> None:
-        self.engine = open_engine(path)
-        self._writer = self.engine.connect()
+    def __init__(self, location: Location) -> None:
+        self.location = location
+        self.engine = open_engine(location)
+        # SQLite takes one writer at a time, so they take turns on one connection.
+        self._writer = self.engine.connect() if isinstance(location, Path) else None
         self._turn = threading.Lock()
         # Compiled once: building the statement again for each sample would cost more than the commit.
         self._insert_sample = str(insert(tables.samples).compile(self.engine))
@@ -57,20 +65,15 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        with self._turn:
-            self._writer.close()
+        if self._writer:
+            with self._turn:
+                self._writer.close()
         self.engine.dispose()
 
     def create(self, setup: Setup, created: float) -> StoredTest:
         test_id = uuid.uuid4().hex[:16]
-        row = insert(tables.tests).values(
-            id=test_id,
-            created=created,
-            setup=setup.model_dump_json(),
-            project=setup.project,
-            simulated=setup.simulated,
-            status="draft",
-        )
+        columns = setup_columns(setup.model_dump(mode="json"))
+        row = insert(tables.tests).values(id=test_id, created=created, status="draft", **columns)
         with self.writing() as connection:
             connection.execute(row)
         return self.test(test_id)
@@ -79,9 +82,7 @@ class Store:
         """Only a draft's set-up can change."""
         change = update(tables.tests).where(tables.tests.c.key == test.key, tables.tests.c.status == "draft")
         with self.writing() as connection:
-            connection.execute(
-                change.values(setup=setup.model_dump_json(), project=setup.project, simulated=setup.simulated)
-            )
+            connection.execute(change.values(setup_columns(setup.model_dump(mode="json"))))
         return self.test(test.id)
 
     def append(
@@ -94,28 +95,35 @@ class Store:
     ) -> None:
         """Commits all of it or none of it."""
         _require_ours(test)
-        rows = [(test.key, *s[:3], to_json(s.readings).decode(), *s[4:]) for s in samples]
-        if not events and status is None and checkpoint is None:
-            self._commit_samples(rows)
+        if self._writer and not events and status is None and checkpoint is None:
+            self._commit_samples(self._writer, test.key, samples)
             return
         with self.writing() as connection:
-            if rows:
-                connection.exec_driver_sql(self._insert_sample, rows)
-            if events:
-                connection.execute(
-                    insert(tables.events),
-                    [
-                        {**event._asdict(), "test": test.key, "data": json.dumps(event.data)}
-                        for event in events
-                    ],
-                )
+            self.add_entries(connection, test.key, samples, events)
             if status is not None:
                 connection.execute(
                     update(tables.tests).where(tables.tests.c.key == test.key).values(status=status)
                 )
             if checkpoint is not None:
-                connection.execute(delete(tables.checkpoints).where(tables.checkpoints.c.test == test.key))
-                connection.execute(insert(tables.checkpoints).values(test=test.key, state=checkpoint))
+                self.put_checkpoint(connection, test.key, checkpoint)
+
+    def add_entries(
+        self, connection: Connection, key: int, samples: Sequence[Sample], events: Sequence[Event]
+    ) -> None:
+        """As part of the caller's transaction."""
+        if samples and self._writer:
+            connection.exec_driver_sql(self._insert_sample, _sample_rows(key, samples))
+        elif samples:
+            rows = [
+                dict(zip(tables.samples.c.keys(), row, strict=True)) for row in _sample_rows(key, samples)
+            ]
+            connection.execute(insert(tables.samples), rows)
+        if events:
+            connection.execute(insert(tables.events), [event_row(key, event) for event in events])
+
+    def put_checkpoint(self, connection: Connection, key: int, checkpoint: str) -> None:
+        connection.execute(delete(tables.checkpoints).where(tables.checkpoints.c.test == key))
+        connection.execute(insert(tables.checkpoints).values(test=key, state=checkpoint))
 
     def attach(self, test: StoredTest, content: bytes, media_type: str) -> str:
         """Returns the attachment's name. Attaching the same content again changes nothing."""
@@ -134,32 +142,32 @@ class Store:
     def attachment(self, test: StoredTest, digest: str) -> tuple[bytes, str]:
         """The content and its media type."""
         table = tables.attachments
-        rows = self.rows(select(table).where(table.c.test == test.key, table.c.digest == digest))
+        rows = digest.isalnum() and self.rows(select(table).filter_by(test=test.key, digest=digest))
         if not rows:
             raise NotFound("this test has no such attachment; its photo events name those that it has")
         return rows[0].content, rows[0].media_type
 
     def test(self, test_id: str) -> StoredTest:
-        rows = self.rows(_WHOLE_TESTS.where(tables.tests.c.id == test_id))
+        rows = TEST_ID.fullmatch(test_id) and self.rows(WHOLE_TESTS.where(tables.tests.c.id == test_id))
         if not rows:
             raise NotFound(f'there is no test with the id "{test_id[:40]}"; list the tests to find it')
-        return _stored_test(rows[0])
+        return read_test(rows[0])
 
     def tests(
         self, status: Status | None = None, limit: int | None = None, offset: int = 0
     ) -> list[StoredTest]:
         """Newest first. "running" means on this machine, so that a copy is never resumed."""
-        query = _WHOLE_TESTS.order_by(tables.tests.c.key.desc()).limit(limit).offset(offset)
+        query = WHOLE_TESTS.order_by(tables.tests.c.key.desc()).limit(limit).offset(offset)
         if status is not None:
             query = query.where(tables.tests.c.status == status)
         if status == "running":
             query = query.where(tables.tests.c.origin == "here")
-        return [_stored_test(row) for row in self.rows(query)]
+        return [read_test(row) for row in self.rows(query)]
 
     def samples(self, test: StoredTest, after: int = 0, limit: int = _PAGE) -> list[Sample]:
         table = tables.samples
         query = select(table).where(table.c.test == test.key, table.c.seq > after)
-        return [_sample(row) for row in self.rows(query.order_by(table.c.seq).limit(limit))]
+        return [read_sample(row) for row in self.rows(query.order_by(table.c.seq).limit(limit))]
 
     def all_samples(self, test: StoredTest, after: int = 0) -> Iterator[Sample]:
         """A page at a time, so that a day's samples are never in memory together."""
@@ -168,22 +176,25 @@ class Store:
             after = page[-1].seq
 
     def events(self, test: StoredTest, after: int = 0) -> list[Event]:
-        table = tables.events
+        return self._events(tables.events, test, after)
+
+    def office_events(self, test: StoredTest) -> list[Event]:
+        return [] if test.uploader is None else self._events(tables.office_events, test, 0)
+
+    def _events(self, table: Table, test: StoredTest, after: int) -> list[Event]:
         query = select(table).where(table.c.test == test.key, table.c.number > after).order_by(table.c.number)
-        return [
-            Event(r.number, r.after, r.elapsed, r.utc, r.kind, json.loads(r.data)) for r in self.rows(query)
-        ]
+        return [read_event(row) for row in self.rows(query)]
 
     def checkpoint(self, test: StoredTest) -> str | None:
         rows = self.rows(select(tables.checkpoints.c.state).where(tables.checkpoints.c.test == test.key))
         return rows[0].state if rows else None
 
-    def _commit_samples(self, rows: list[tuple[Any, ...]]) -> None:
+    def _commit_samples(self, writer: Connection, key: int, samples: Sequence[Sample]) -> None:
         """Straight to the driver: SQLAlchemy's bookkeeping would add a third to each sample's cost."""
-        driver: Any = self._writer.connection.driver_connection
+        driver: Any = writer.connection.driver_connection
         try:
             with self._turn, driver:
-                driver.executemany(self._insert_sample, rows)
+                driver.executemany(self._insert_sample, _sample_rows(key, samples))
         except sqlite3.Error as error:
             raise StorageError(str(error)) from error
 
@@ -197,13 +208,43 @@ class Store:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         try:
-            with self._turn, self._writer.begin():
-                yield self._writer
+            if self._writer:
+                with self._turn, self._writer.begin():
+                    yield self._writer
+            else:
+                with self.engine.begin() as connection:
+                    yield connection
         except DBAPIError as error:
             raise StorageError(str(error.orig)) from error
 
 
+def setup_columns(document: dict[str, Any]) -> dict[str, Any]:
+    """The set-up is kept as it was written, whichever release wrote it, so that its hash stays the same."""
+    setup = Setup.model_validate(document)
+    words = f"{setup.name}\n{setup.project}".casefold()
+    return {
+        "setup": json.dumps(document),
+        "project": setup.project,
+        "simulated": setup.simulated,
+        "words": words,
+    }
+
+
+def event_row(key: int, event: Event) -> dict[str, Any]:
+    return {**event._asdict(), "test": key, "data": json.dumps(event.data)}
+
+
+def read_event(row: Row[*tuple[Any, ...]]) -> Event:
+    return Event(row.number, row.after, row.elapsed, row.utc, row.kind, json.loads(row.data))
+
+
+def _sample_rows(key: int, samples: Sequence[Sample]) -> list[tuple[Any, ...]]:
+    return [(key, *sample[:3], to_json(sample.readings).decode(), *sample[4:]) for sample in samples]
+
+
 def _require_ours(test: StoredTest) -> None:
+    if test.uploader is not None:
+        raise Refused(f'"{test.setup.name}" is recorded on site; the office can add only notes and decisions')
     if test.running_elsewhere:
         raise Refused(
             f'"{test.setup.name}" is a copy of a test that was running on another machine; '
@@ -211,12 +252,22 @@ def _require_ours(test: StoredTest) -> None:
         )
 
 
-def _stored_test(row: Row[*tuple[Any, ...]]) -> StoredTest:
+def read_test(row: Row[*tuple[Any, ...]]) -> StoredTest:
     setup, elsewhere = Setup.model_validate_json(row.setup), row.status == "running" and row.origin != "here"
-    return StoredTest(row.key, row.id, row.created, setup, row.status, elsewhere)
+    return StoredTest(
+        row.key,
+        row.id,
+        row.created,
+        setup,
+        row.status,
+        elsewhere,
+        row.uploader,
+        row.began,
+        row.origin == "imported",
+    )
 
 
-def _sample(row: Row[*tuple[Any, ...]]) -> Sample:
+def read_sample(row: Row[*tuple[Any, ...]]) -> Sample:
     _, seq, elapsed, utc, stored, stage, load, top, telltale = row
     readings = {name: Reading(*fields) for name, fields in from_json(stored).items()}
     return Sample(seq, elapsed, utc, readings, stage, load, top, telltale)

@@ -16,8 +16,13 @@ tests = Table(
     Column("project", Text, nullable=False, index=True),
     Column("simulated", Boolean, nullable=False),
     Column("status", Text, nullable=False, index=True),
-    # "here", "imported", or "arriving" while an import is under way and the test is hidden.
+    # "here", "imported", "uploaded", or "arriving" while an import is under way and the test is hidden.
     Column("origin", Text, nullable=False, server_default="here"),
+    # The name and project, folded for searching.
+    Column("words", Text, nullable=False),
+    # At the office: the token that may add to it, and when it began by the office's own clock.
+    Column("uploader", Text),
+    Column("began", Double),
 )
 
 samples = Table(
@@ -35,16 +40,28 @@ samples = Table(
     sqlite_with_rowid=False,
 )
 
-events = Table(
-    "events",
-    metadata,
-    Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
-    Column("number", Integer, primary_key=True),
-    Column("after", Integer, nullable=False),
-    Column("elapsed", Double, nullable=False),
-    Column("utc", Double, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("data", Text, nullable=False),
+
+def _events(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
+        Column("number", Integer, primary_key=True),
+        Column("after", Integer, nullable=False),
+        Column("elapsed", Double, nullable=False),
+        Column("utc", Double, nullable=False),
+        Column("kind", Text, nullable=False),
+        Column("data", Text, nullable=False),
+    )
+
+
+events = _events("events")
+# What the office adds to an uploaded test. Kept apart, so that the laptop's log stays the laptop's.
+office_events = _events("office_events")
+
+# Ended tests that the webhook has yet to be told of.
+announcements = Table(
+    "announcements", metadata, Column("test", Integer, ForeignKey("tests.key"), primary_key=True)
 )
 
 # In the database, so that one file is the whole record. Each is named by the SHA-256 of its content.

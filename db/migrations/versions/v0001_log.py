@@ -22,6 +22,9 @@ def upgrade() -> None:
         sa.Column("simulated", sa.Boolean, nullable=False),
         sa.Column("status", sa.Text, nullable=False, index=True),
         sa.Column("origin", sa.Text, nullable=False, server_default="here"),
+        sa.Column("words", sa.Text, nullable=False),
+        sa.Column("uploader", sa.Text),
+        sa.Column("began", sa.Double),
     )
     op.create_table(
         "samples",
@@ -36,16 +39,18 @@ def upgrade() -> None:
         sa.Column("telltale", sa.Double),
         sqlite_with_rowid=False,
     )
-    op.create_table(
-        "events",
-        _test_key(),
-        sa.Column("number", sa.Integer, primary_key=True),
-        sa.Column("after", sa.Integer, nullable=False),
-        sa.Column("elapsed", sa.Double, nullable=False),
-        sa.Column("utc", sa.Double, nullable=False),
-        sa.Column("kind", sa.Text, nullable=False),
-        sa.Column("data", sa.Text, nullable=False),
-    )
+    for name in ("events", "office_events"):
+        op.create_table(
+            name,
+            _test_key(),
+            sa.Column("number", sa.Integer, primary_key=True),
+            sa.Column("after", sa.Integer, nullable=False),
+            sa.Column("elapsed", sa.Double, nullable=False),
+            sa.Column("utc", sa.Double, nullable=False),
+            sa.Column("kind", sa.Text, nullable=False),
+            sa.Column("data", sa.Text, nullable=False),
+        )
+    op.create_table("announcements", _test_key())
     op.create_table(
         "attachments",
         _test_key(),
