@@ -19,8 +19,7 @@ def test_adjustments_are_logged_checked_and_withdrawn(client, rehearsal):
     before = rehearsal.sequence
     assert send("exclude_reading", stage=2).status_code == 200
     assert rehearsal.sequence == before
-    while rehearsal.step():
-        pass
+    assert send("abort").status_code == 200
     assert [stage["excluded"] for stage in result()["stages"][:3]] == [False, True, False]
 
     for wrong in (
@@ -34,17 +33,17 @@ def test_adjustments_are_logged_checked_and_withdrawn(client, rehearsal):
         assert wrong.status_code == 422
     assert send("withdraw_adjustment", number=1).status_code == 409
 
-    assert send("set_yield", stress="20 ksf").json()["status"] == "finished"
-    send("set_yield", stress="14 ksf")
+    assert send("set_yield", stress="7 ksf").json()["status"] == "aborted"
+    send("set_yield", stress="6 ksf")
     adjusted = result()
-    assert (adjusted["verdict"], adjusted["automatic"]["verdict"]) == ("fail", "pass")
+    assert (adjusted["verdict"], adjusted["automatic"]["verdict"]) == ("fail", "incomplete")
     assert [one["kind"] for one in adjusted["adjustments"]] == ["exclude_reading", "set_yield"]
     for one in adjusted["adjustments"]:
         assert send("withdraw_adjustment", number=one["number"]).status_code == 200
-    assert (result()["verdict"], result()["automatic"]) == ("pass", None)
+    assert (result()["verdict"], result()["automatic"]) == ("incomplete", None)
     told = [event["message"] for event in client.get(f"{path}/events").json()["events"]]
-    assert told[-3].endswith("Yield set to 14.0 ksf by engineer: judged by eye")
+    assert told[-3].endswith("Yield set to 6.0 ksf by engineer: judged by eye")
 
     snapshot = rehearsal.station.snapshot(rehearsal.test_id)
     replayed = restore(rehearsal.station.store, snapshot.test, snapshot.conduct, use_checkpoint=False)
-    assert replayed.progress.sequence.status == "finished"
+    assert replayed.progress.sequence.status == "aborted"

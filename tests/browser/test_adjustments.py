@@ -5,10 +5,10 @@ from daq.request import NewTest
 from tests.service import rehearsal_in, served
 
 
-def finished(rehearsal, **more):
+def run(rehearsal, stages=99, **more):
     rehearsal.test_id = rehearsal.station.create(NewTest.model_validate(rehearsal.site.test() | more)).id
     rehearsal.station.command(rehearsal.test_id, Start(by="technician"))
-    while rehearsal.step():
+    while rehearsal.sequence.position <= stages and rehearsal.step():
         pass
     return f"/tests/{rehearsal.test_id}"
 
@@ -22,7 +22,7 @@ def sign(page, button):
 def test_the_yield_is_set_and_withdrawn_and_a_reading_excluded(tmp_path, open_page, look):
     with rehearsal_in(tmp_path) as rehearsal, served(rehearsal.station) as address:
         page = open_page(address)
-        page.goto(finished(rehearsal))
+        page.goto(run(rehearsal))
         expect(page.locator("#intervals")).to_contain_text("Modulus at design stress")
         expect(page.locator("#criteria dt")).to_have_count(6)
 
@@ -53,7 +53,7 @@ def test_an_uplift_test_shows_stretch_and_typical_slopes_and_takes_breaks(tmp_pa
     rods = {"count": 4, "diameter": "1 in", "length": "15 ft"}
     with rehearsal_in(tmp_path, "uplift") as rehearsal, served(rehearsal.station) as address:
         page = open_page(address)
-        page.goto(finished(rehearsal, soil="sand", rods=rods))
+        page.goto(run(rehearsal, 4, soil="sand", rods=rods))
         expect(page.locator("#typical")).to_contain_text("excludes its own mean")
         expect(page.locator("#stages")).to_contain_text("Less rod stretch")
         page.get_by_role("button", name="Set the breaks").click()

@@ -55,7 +55,7 @@ export function loadCurve(result, now) {
       telltale.some(Boolean) && { name: "Tell-tale", points: [[origin, 0], ...telltale.slice(2)], ...TELLTALE },
       { name: "Rebound", points: phasePoints(result, by, "unloading"), ...reboundLook(TOP) },
       { name: "Reloading", points: phasePoints(result, by, "reloading"), ...reboundLook({ colour: "--trace-3", marker: "square" }) },
-      uplift?.rod_stretch && { name: "Less rod stretch", points: withoutStretch(result), colour: "--trace-1", dash: [2, 3], width: 1.5 },
+      uplift?.rod_stretch && { name: "Less rod stretch", points: withoutStretch(result), colour: "--trace-1", width: 1 },
       { name: "Excluded", points: result.stages.filter((s) => s.excluded).map((s) => [s[by], s.deflection]), joined: false, colour: "--soft", marker: "square", hollow: true },
       ...(uplift ? upliftMarks(result) : modulusMarks(result, by)),
       now && spot("Now", [now.load * perLoad, now.deflection], { colour: "--ink", marker: "wedge", hollow: false, size: 6 }),
