@@ -1,4 +1,4 @@
-"""A field sheet sent as the body of a request, and answered with its result or its report. Nothing is kept."""
+"""A field sheet sent as the body of a request, and answered with its result or report. Nothing is kept."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -45,7 +45,7 @@ class SheetProblem(Problem):
 async def read_sheet(
     request: Request, query: Annotated[SheetQuery, Query()], station: TheStation
 ) -> Response:
-    """The body is the file: CSV, TSV, xlsx, xls, AGS4 or TOA5. The keys are `piertest interpret`'s options."""
+    """The body is the file: CSV, TSV, xlsx, xls, AGS4 or TOA5. Keys are `piertest interpret`'s options."""
     content = await request.body()
 
     def answer() -> Response:

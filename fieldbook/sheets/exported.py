@@ -193,7 +193,7 @@ def _top(readings: Table, row: Row) -> tuple[float, dict[str, float]]:
     if then[2] == now[2]:
         return deflection, {}
     raise InputError(
-        f"Readings, line {row['line']}: the deflection is not the mean of the top gauges; correct it, or clear it"
+        f"Readings, line {row['line']}: the deflection is not the mean of the gauges; correct or clear it"
     )
 
 
@@ -246,12 +246,12 @@ def _edits(tables: dict[str, Table], items: _Items) -> list[Notice]:
     if not changed:
         return []
     message = (
-        f"The export was changed after it was made, in: {', '.join(changed)}. It was read as it now stands, with "
-        "loads and deflections from Readings; the holds were not judged again."
+        f"The export was changed after it was made, in: {', '.join(changed)}. It was read as it now "
+        "stands, with loads and deflections from Readings; the holds were not judged again."
     )
     if not tables["Test"].rows:
         message = (
-            "These are the readings of an export, without the design values, holds and warnings that came with "
-            "them. Read the whole export instead."
+            "These are the readings of an export, without the design values, holds and warnings that came "
+            "with them. Read the whole export instead."
         )
     return [Notice("export_edited", message, review=True)]

@@ -165,8 +165,8 @@ def _remark(dossier: Dossier) -> str:
     return (
         f"{SIMULATED} "
         * result.simulated
-        + f"Static {result.kind} test{', still running' * result.running}. Load and movement are positive {way}, "
-        "and movement is from the end of seating."
+        + f"Static {result.kind} test{', still running' * result.running}. Load and movement are "
+        f"positive {way}, and movement is from the end of seating."
     )
 
 

@@ -76,11 +76,11 @@ def _log(dossier: Dossier) -> Table:
 
 
 def _curve(dossier: Dossier) -> Table:
-    """What the chart draws. Its columns are not named as readings are, so that no reader takes it for them."""
+    """What the chart draws. Its columns are x and y, so that no reader takes it for the readings."""
     result = dossier.result
     by_stress = result.kind != "uplift" and result.stages[0].stress is not None
     by = "stress" if by_stress else "load"
-    loading = [(getattr(point, by), point.deflection) for point in result.curve]
+    loading: list[tuple[Cell, Cell]] = [(getattr(point, by), point.deflection) for point in result.curve]
     series: dict[str, list[tuple[Cell, Cell]]] = {"First loading": loading, "Unloading and reloading": []}
     for before, stage in zip(result.stages, result.stages[1:], strict=False):
         if stage.phase != "loading":

@@ -82,7 +82,6 @@ def test_a_sheet_may_be_larger_than_other_requests_up_to_the_readers_limit(offic
     padded = TONS.replace("ton", "kip") + (" " * 99 + "\n") * 12_000
     assert office.post("/sheets", content=padded).status_code == 200
     with socket.create_connection((office.base_url.host, office.base_url.port)) as link:
-        link.sendall(
-            f"POST /api/v1/sheets HTTP/1.1\r\nHost: localhost\r\nContent-Length: {MAX_BYTES + 1}\r\n\r\n".encode()
-        )
+        head = f"POST /api/v1/sheets HTTP/1.1\r\nHost: localhost\r\nContent-Length: {MAX_BYTES + 1}\r\n\r\n"
+        link.sendall(head.encode())
         assert link.recv(100).startswith(b"HTTP/1.1 413")

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from reports.sheet_request import SheetRequest, read_dossier
 from tests.service import rehearsal_in, served
 
-TONS = "Load (ton),<b>Dial</b> (in)\n0,0\n5,0.1\n10,0.2\n15,0.35\n"
+TONS = "Load (ton),<i>Zed</i> (in)\n0,0\n5,0.1\n10,0.2\n15,0.35\n"
 DROP = """(text) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], "dropped.csv"));
@@ -58,7 +58,7 @@ def test_the_typed_field_sheet_is_read_corrected_and_downloaded(page, reference_
 
 def test_an_ambiguous_sheet_is_refused_beside_each_cure_in_turn(page, look):
     page.evaluate(DROP, TONS)
-    meaning = page.get_by_label("Meaning of <b>Dial</b>")
+    meaning = page.get_by_label("Meaning of <i>Zed</i>")
     expect(meaning).to_have_attribute("aria-invalid", "true")
     meaning.select_option("top")
     expect(problem_beside(page, "column")).to_contain_text("ambiguous")

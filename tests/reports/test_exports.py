@@ -123,7 +123,12 @@ def test_an_export_reads_back_to_the_same_result(dossiers, case, suffix):
         leaves(each.result.model_dump(exclude={"columns", "assumptions"}))
         for each in (dossier, read(content))
     )
-    assert after == pytest.approx(before, rel=1e-4, abs=1e-5)
+    # On an exactly straight line, rounding picks which of two reasons Chin's fit gives for having no value.
+    for each in (before, after):
+        each["/criteria/chin/reason"] = bool(each.get("/criteria/chin/reason"))
+    near = {k: pytest.approx(v, rel=1e-4, abs=1e-5) if isinstance(v, float) else v for k, v in before.items()}
+    assert {key: (before.get(key), value) for key, value in after.items() if value != near.get(key)} == {}
+    assert after.keys() == before.keys()
     assert export(dossier, suffix) == content
 
 
@@ -144,6 +149,12 @@ def test_ags4_holds_scheduled_readings_and_no_telltale_as_a_gauge(dossiers):
     assert [key for key in ags_group(content, "PLTT")[0] if "SET" in key] == ["PLTT_SET1", "PLTT_SET2"]
     assert "PLTT_TELL" in [row["DICT_HDNG"] for row in ags_group(content, "DICT")]
     assert [row["PLTG_CYC"] for row in ags_group(export(dossiers["cycles"], ".ags"), "PLTG")] == ["1", "2"]
+
+
+def test_ags4_keeps_the_trace_of_a_run_away_apart(dossiers):
+    dossier = dossiers["live uplift"]
+    assert dossier.result.uplift.failure_reached
+    assert "approach" in [row["PIRT_PART"] for row in ags_group(export(dossier, ".ags"), "PIRT")]
 
 
 def test_readings_in_one_tenth_of_a_minute_keep_unique_keys(tmp_path):

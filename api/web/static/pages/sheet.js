@@ -39,7 +39,7 @@ function showRefusal(refusal) {
   const [, option] = message.match(/--([a-z-]+)/) ?? [];
   const blamed = Object.entries(Object.keys(fields).length ? fields : { query: message }).map(([key, text]) => {
     const name = key === "query" ? option?.replaceAll("-", "_") : key.split(".")[0];
-    return [$(`[name="${name}"]`)?.closest("[hidden]") === null ? name : "file", inPageWords(text)];
+    return [$(`#sheet [name="${name}"]`)?.closest("[hidden]") === null ? name : "file", inPageWords(text.replace(`${$("#file").files[0]?.name}: `, ""))];
   });
   const typing = document.activeElement.closest("#pier, #more") && document.activeElement;
   showProblems(form, { message, fields: Object.fromEntries(blamed) });

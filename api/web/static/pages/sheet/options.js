@@ -98,8 +98,10 @@ export function inPageWords(message) {
   };
   return message
     .replace(/(?:, or (?:give it|say which it is),?)? as in --column ".*"/, ", or choose here")
+    .replace(/give --column ".*"/, "say so in the table of columns")
     .replace(/ with --test from .*/, " one here")
     .replace(/ with --(decimal|dates) \w+ or --\w+ \w+/, " here")
     .replace(/(?:, such as )?--diameter ".*?"/, "")
+    .replace(/(--[a-z-]+) "(.*?)"/g, "$1 (such as $2)")
     .replace(/--([a-z-]+)/g, asField);
 }
