@@ -154,15 +154,17 @@ def _trim(plateau: _Plateau, loads: Array, shortest: int, still: float, steady: 
     head = loads[plateau.start : plateau.start + window]
     first = plateau.end - window
     tail = loads[first : plateau.end + shortest]
-    # The line that the load was following, which slopes if the jack bleeds.
-    third = max(window // 3, 1)
-    early, later = np.median(tail[:third]), np.median(tail[third : 2 * third])
-    slope = (later - early) / third if early - later > still / 2 else 0.0
+    # The line that the load was following, which slopes if the jack bleeds. Medians ignore the top-ups.
+    held = loads[plateau.start : plateau.end]
+    lag = max(min(shortest // 2, len(held) // 4), 1)
+    slope = min(float(np.median(held[lag:] - held[:-lag])) / lag, 0.0) if len(held) >= 20 else 0.0
     along = tail - slope * np.arange(len(tail))
     away = np.abs(along - np.median(along[:window]))
-    end = len(tail) - int(np.argmax(away[::-1] <= still))
+    end = window - int(np.argmax(away[:window][::-1] <= still))
+    gone = end + int(np.argmax(np.append(away[end:] > 2 * still, True)))
+    end = gone - int(np.argmax(away[:gone][::-1] <= still))
     # Noise hides the start of a ramp for as long as the ramp then takes to go as far again.
-    hidden = int(np.argmax(away[end:] > 2 * still)) if end < len(tail) else 0
+    hidden = gone - end
     plateau.start += int(np.argmax(np.abs(head - np.median(head)) <= max(still, steady / 2)))
     plateau.end = max(first + end - 2 * hidden, plateau.start + 1)
 

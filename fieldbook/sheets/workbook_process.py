@@ -6,6 +6,7 @@ import json
 import re
 import struct
 import sys
+import unicodedata
 import zipfile
 from datetime import datetime, time, timedelta
 
@@ -59,7 +60,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 2), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
-    return " ".join(str(cell).replace("\0", "").split())
+    return " ".join(re.sub("[\0\ufeff\u200b]", "", unicodedata.normalize("NFKC", str(cell))).split())
 
 
 def _sheets(content: bytes) -> list[tuple[str, bool, str]]:
