@@ -69,7 +69,7 @@ def read(tables: dict[str, Table], name: str, pier: Pier, hints: Hints) -> Recor
         seating=None
         if seating is None
         else Point(seating, items.quantity("Seating movement", "length") or 0.0),
-        notices=(*_notices(tables["Warnings"]), *_edits(tables, items)),
+        notices=(*_notices(tables["Warnings"]), *_edits(tables, items), *_overruled(items, setup)),
         running=items.text("Running") == "yes",
         per_unit_area=by_stress and setup.area is None,
         assumptions=(_ASSUMPTION,),
@@ -235,6 +235,17 @@ def _notices(warnings: Table) -> list[Notice]:
         for row in warnings.rows
         if row.get("Origin") != "result"
     ]
+
+
+def _overruled(items: _Items, setup: Setup) -> list[Notice]:
+    differing = [
+        label.lower()
+        for label, (field, measure) in SETUP_QUANTITIES.items()
+        if (own := items.quantity(label, _DIMENSIONS[measure]))
+        and not math.isclose(own, getattr(setup, field) or 0.0, rel_tol=1e-3)
+    ]
+    message = f"The values given differ from the export's own, and were used: {', '.join(differing)}."
+    return [Notice("export_overruled", message)] if differing else []
 
 
 def _edits(tables: dict[str, Table], items: _Items) -> list[Notice]:

@@ -235,7 +235,8 @@ def test_a_design_value_may_be_changed_in_the_file_or_by_option(dossiers):
 
     result = edited(dossiers["untimed"], edit)
     assert (result.verdict, codes(result)) == ("fail", [])
-    assert read(export(dossiers["untimed"], ".csv"), design_modulus="900 pci").result.verdict == "fail"
+    result = read(export(dossiers["untimed"], ".csv"), design_modulus="900 pci").result
+    assert (result.verdict, codes(result)) == ("fail", ["export_overruled"])
 
 
 def test_removing_the_cause_of_a_review_gives_no_pass(dossiers):
