@@ -14,6 +14,8 @@ from fieldbook.sheets.text import Row, rows_of
 
 _MOST_TITLE_ROWS = 100
 _MOST_COLUMNS = 200
+# Cells, so that a wide page of prose is soon refused.
+_MOST_HEADINGS_TRIED = 1000
 _MOST_CELLS = 40_000_000
 _BATCH = 5000
 _CURE = 'name the columns with their units, such as "Load (kip),Deflection (in)"'
@@ -143,18 +145,22 @@ def _candidates(rows: list[Row], separator: str, corrections: Sequence[Correctio
         return [heading(1, end, names)]
 
     found: list[Heading] = []
+    readings = list(map(_is_reading, rows))
+    budget = _MOST_HEADINGS_TRIED
     for start, row in enumerate(rows):
-        if _is_reading(row):
+        if readings[start]:
             if any(each.complete for each in found):
                 break
             continue
         if len(row.cells) < 2 or (any(cell.endswith(":") for cell in row.cells[:1]) and _is_title(row)):
             continue
+        if (budget := budget - sum(map(bool, row.cells))) < 0:
+            break
         for end in range(start + 1, min(start + 3, len(rows)) + 1):
             if end > start + 1 and not _continues(rows[end - 1], rows[end - 2]):
                 break
             each = heading(start, end, _merged(rows[start:end]))
-            if each.merit[1] or (end < len(rows) and _is_reading(rows[end]) and each.merit[2] > 1):
+            if each.merit[1] or (end < len(rows) and readings[end] and each.merit[2] > 1):
                 found.append(each)
     return found
 

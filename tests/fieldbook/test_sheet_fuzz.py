@@ -95,3 +95,8 @@ def test_damaged_workbooks():
         for _ in range(3):
             content[chance.randrange(4, len(content))] = chance.randrange(256)
         read_or_refuse(bytes(content), REQUESTS[0])
+
+
+def test_a_wide_page_of_words_is_refused():
+    rows = (",".join(f"dial {row} x{column} _ 1 a b" for column in range(200)) for row in range(100))
+    assert not read_or_refuse("\n".join(rows).encode(), REQUESTS[0])
