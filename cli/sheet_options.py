@@ -5,7 +5,6 @@ import inspect
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
