@@ -8,12 +8,18 @@ from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
+from api.access import LOOPBACK, Access
+from api.access_callers import Callers
+from api.access_gate import Gate
+from api.access_rules import API, describe_access
 from api.guard import Guard
 from api.live import Live
 from api.pages import add_pages
 from api.problems import RESPONSES, answer_problems
-from api.routes import journal, reports, review, rig, setup, sheets, tests
+from api.routes import access as sessions
+from api.routes import design, journal, reports, review, rig, setup, sheets, tests
 from daq.station import Station
+from db.tokens import Tokens
 
 
 class Health(BaseModel):
@@ -21,27 +27,31 @@ class Health(BaseModel):
     version: str
 
 
-def create_app(station: Station) -> FastAPI:
+def create_app(station: Station, access: Access = LOOPBACK) -> FastAPI:
     app = FastAPIOffline(
         title="piertest",
         version=version("piertest"),
         redoc_url=None,
-        # Swagger would otherwise ask a validator on the internet.
-        swagger_ui_parameters={"validatorUrl": None},
+        docs_url=None,
+        static_url="/vendor/swagger",
     )
     app.state.station = station
+    app.state.access = access
+    app.state.callers = Callers(Tokens(station.store))
     app.state.live = Live(station)
     app.state.report_turns = asyncio.Semaphore(reports.REPORTS_AT_ONCE)
-    routes = APIRouter(prefix="/api/v1", responses=RESPONSES)
+    routes = APIRouter(prefix=API, responses=RESPONSES)
 
     @routes.get("/health")
     async def health() -> Health:
         return Health(version=app.version)
 
-    for subject in (tests, journal, review, reports, setup, rig, sheets):
+    for subject in (sessions, tests, journal, review, reports, setup, rig, sheets, design):
         routes.include_router(subject.router)
     app.include_router(routes)
     add_pages(app)
-    app.add_middleware(Guard)
+    describe_access(app)
+    app.add_middleware(Gate, callers=app.state.callers if access.require_token else None)
+    app.add_middleware(Guard, access=access)
     answer_problems(app)
     return app

@@ -6,22 +6,23 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse
 from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 _WEB = Path(__file__).parent / "web"
-_POLICY = "default-src 'self'; img-src 'self' data: blob:; base-uri 'none'; frame-ancestors 'none'"
 
 # Each page is web/pages/NAME.html, with web/static/pages/NAME.js and NAME.css.
 _PAGES = {
     "/": ("tests", "Tests"),
+    "/sign-in": ("sign-in", "Sign in"),
     "/new": ("new", "New test"),
     "/rig": ("rig", "Rig"),
     "/letterhead": ("letterhead", "Letterhead"),
     "/sheet": ("sheet", "Read a sheet"),
+    "/design": ("design", "Design"),
     "/compare": ("compare", "Compare tests"),
     "/tests/{id}": ("review", "Review"),
     "/tests/{id}/edit": ("new", "Change the set-up"),
@@ -45,6 +46,7 @@ def add_pages(app: FastAPI) -> None:
     mimetypes.add_type("text/css", ".css")
     for path, (name, title) in _PAGES.items():
         app.add_api_route(path, _page(name, title), include_in_schema=False)
+    app.add_api_route("/docs", _docs, include_in_schema=False)
     app.mount("/static", _Revalidated(directory=_WEB / "static"))
     # Found and not imported: only the package's files are wanted.
     uplot = find_spec("uplot")
@@ -52,11 +54,16 @@ def add_pages(app: FastAPI) -> None:
     app.mount("/vendor/uplot", _Revalidated(directory=Path(uplot.origin).parent / "static"))
 
 
-def _page(name: str, title: str) -> Callable[[], HTMLResponse]:
-    def page() -> HTMLResponse:
+def _docs() -> HTMLResponse:
+    return HTMLResponse((_WEB / "docs.html").read_text(encoding="utf-8"))
+
+
+def _page(name: str, title: str) -> Callable[[Request], HTMLResponse]:
+    def page(request: Request) -> HTMLResponse:
         shell = Template((_WEB / "shell.html").read_text(encoding="utf-8"))
         body = (_WEB / "pages" / f"{name}.html").read_text(encoding="utf-8")
-        html = shell.substitute(name=name, title=title, body=body)
-        return HTMLResponse(html, headers={"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"})
+        role = request.state.caller.role if request.state.caller else ""
+        html = shell.substitute(name=name, title=title, body=body, role=role)
+        return HTMLResponse(html)
 
     return page

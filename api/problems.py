@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from db.store import StorageError
 from fieldbook.documents import describe_problem
-from fieldbook.errors import InputError, NotFound, Questioned, Refused
+from fieldbook.errors import Forbidden, InputError, NotFound, Questioned, Refused
 
 
 class Problem(BaseModel):
@@ -35,6 +35,10 @@ def problem(status: int, detail: str, fields: dict[str, str] | None = None) -> J
     return JSONResponse({"detail": printable(detail), "fields": named}, status)
 
 
+def unsaved(cause: str) -> JSONResponse:
+    return problem(503, f"the database cannot be used ({cause}); free disk space, or close what has it open")
+
+
 def answer_problems(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     def _malformed(_: Request, error: InputError) -> JSONResponse:
@@ -44,15 +48,17 @@ def answer_problems(app: FastAPI) -> None:
     def _refused(_: Request, error: Refused) -> JSONResponse:
         return problem(409, str(error), {"confirmed": str(error)} if isinstance(error, Questioned) else None)
 
+    @app.exception_handler(Forbidden)
+    def _forbidden(_: Request, error: Forbidden) -> JSONResponse:
+        return problem(403, str(error))
+
     @app.exception_handler(NotFound)
     def _absent(_: Request, error: NotFound) -> JSONResponse:
         return problem(404, str(error))
 
     @app.exception_handler(StorageError)
     def _unsaved(_: Request, error: StorageError) -> JSONResponse:
-        return problem(
-            503, f"the database cannot be used ({error}); free disk space, or close what has it open"
-        )
+        return unsaved(str(error))
 
     @app.exception_handler(RequestValidationError)
     def _invalid(_: Request, error: RequestValidationError) -> JSONResponse:

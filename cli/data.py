@@ -110,15 +110,17 @@ def database_in(data: Path | None) -> Path:
 
 
 @contextmanager
-def opened(database: Path) -> Iterator["Store"]:
+def opened(database: Path | str) -> Iterator["Store"]:
     from db.store import StorageError, Store
 
     try:
         with Store(database) as store:
             yield store
     except StorageError as error:
+        # A URL may hold a password.
+        name = database if isinstance(database, Path) else "--database"
         raise InputError(
-            f"{database}: {error}; free some disk space or close other programs, and repeat"
+            f"{name}: {error}; free some disk space or close other programs, and repeat"
         ) from None
 
 

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cli import data, demo, interpret, probe, report, serve, simulate
+from cli import data, demo, design, interpret, probe, report, serve, simulate, token
 from fieldbook.errors import InputError, NotFound, Refused
 
 app = typer.Typer(
@@ -21,10 +21,12 @@ app.command()(simulate.simulate)
 app.command()(probe.probe)
 app.command()(interpret.interpret)
 app.command()(report.report)
+app.add_typer(design.app, name="design")
 app.command("list")(data.list_tests)
 app.command()(data.backup)
 app.command()(data.export)
 app.command("import")(data.import_)
+app.add_typer(token.app, name="token")
 
 
 def run() -> None:

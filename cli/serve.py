@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,12 @@ DataOption = Annotated[
         metavar="DIR", help="Where tests are kept. By default, your user's application data folder."
     ),
 ]
+DatabaseOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL", envvar="PIERTEST_DATABASE", help="A PostgreSQL URL. By default, SQLite in DIR."
+    ),
+]
 BrowserOption = Annotated[bool, typer.Option(help="Open the console in a browser, when run from a terminal.")]
 
 
@@ -25,40 +32,66 @@ def serve(
     rig: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The rig file. By default, DIR/rig.toml.")
     ] = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Beyond loopback, tokens are required.")
+    ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    require_token: Annotated[
+        bool, typer.Option("--require-token", help="Ask every caller for a token, even on loopback.")
+    ] = False,
+    ssl_certfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A PEM certificate, for TLS.")
+    ] = None,
+    ssl_keyfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The certificate's PEM key.")
+    ] = None,
+    public_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="The address that others use, for links. Tokens are then required."),
+    ] = None,
     browser: BrowserOption = True,
 ) -> None:
     """Run the service. A test that was running resumes."""
+    from api.access import Access
+    from api.access_links import console_link
     from api.automatic_reports import filing_reports
-    from api.server import address_of, listen, serving
+    from api.server import address_of, check_certificate, listen, serving
     from daq.awake import awake_during_tests
     from daq.folder import Folder
     from daq.rig import load_rig
     from daq.station import Station
-    from db.store import Store
+    from db.store import StorageError, Store
+    from db.tokens import Tokens
     from fieldbook.clock import SystemClock
 
+    access = Access(require_token, ssl_certfile, ssl_keyfile, public_url)
+    check_certificate(access)
     folder = Folder.at(data)
     rig_file = rig or (folder.rig if folder.rig.exists() else None)
     instruments = load_rig(rig_file) if rig_file else None
     with folder.claimed() as announce, listen(host, port) as listener, Store(folder.database) as store:
-        announce(address_of(listener))
+        access, address = access.on(listener), address_of(listener, access)
+        announce(address)
         with (
             never_blocking(),
             Station(folder, store, instruments, SystemClock()) as station,
             filing_reports(station),
-            serving(station, listener),
+            serving(station, listener, access),
             awake_during_tests(store, lambda warning: print(warning, file=sys.stderr)),
         ):
             station.rig_file = rig or folder.rig
             simulated = " The rig is SIMULATED." if station.rig and station.rig.simulated else ""
             print(
-                f"piertest is at {address_of(listener)}, with its data in {folder.path}.{simulated}",
+                f"piertest is at {address}, with its data in {folder.path}.{simulated}",
                 flush=True,
             )
-            if browser:
-                open_console(address_of(listener))
+            for advice in access.advice():
+                print(advice, file=sys.stderr)
+            if browser and can_open_console():
+                # A full disk must not keep a running test from resuming.
+                with suppress(StorageError):
+                    address = console_link(address, access, Tokens(store))
+                open_console(address)
             station.run(stop_on_signal())
 
 
@@ -66,12 +99,16 @@ def at_a_terminal() -> bool:
     return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
 
 
+def can_open_console() -> bool:
+    # With no display Python would start a text browser, on top of this terminal.
+    has_screen = sys.platform != "linux" or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
+    return at_a_terminal() and has_screen
+
+
 def open_console(address: str) -> None:
     import webbrowser
 
-    # With no display Python would start a text browser, on top of this terminal.
-    has_screen = sys.platform != "linux" or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
-    if at_a_terminal() and has_screen:
+    if can_open_console():
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 

@@ -8,7 +8,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from fieldbook.errors import InputError
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 """Every schema revision, oldest first, so that an up-to-date file opens without loading Alembic."""
 
 MIGRATIONS = Path(__file__).parent / "migrations"

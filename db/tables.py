@@ -81,3 +81,25 @@ checkpoints = Table(
     Column("test", Integer, ForeignKey("tests.key"), primary_key=True),
     Column("state", Text, nullable=False),
 )
+
+# Secrets are kept as their SHA-256. Revoking a token deletes it, and with it all that it gave rise to.
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("key", Integer, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("created", Double, nullable=False),
+    Column("expires", Double),
+    Column("single_use", Boolean, nullable=False),
+    Column("issuer", Integer, ForeignKey("tokens.key", ondelete="CASCADE")),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("token", Integer, ForeignKey("tokens.key", ondelete="CASCADE"), nullable=False),
+    Column("expires", Double, nullable=False),
+)
