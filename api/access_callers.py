@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
-from api.problems import problem
+from api.problems import problem, unsaved
 from db.tokens import REVOKED_WITHIN, Token, Tokens, digest_of
 
 FAILURES_A_MINUTE = 10
@@ -26,6 +26,11 @@ def unauthorized(detail: str) -> Response:
     response = problem(401, detail)
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
+
+
+def unverifiable() -> Response:
+    # The true cause may name the database's host and user, and this caller is not yet known.
+    return unsaved("tokens cannot be checked")
 
 
 class Callers:

@@ -9,9 +9,9 @@ from starlette.requests import HTTPConnection
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from api.access_callers import Callers, bearer_of, unauthorized
+from api.access_callers import Callers, bearer_of, unauthorized, unverifiable
 from api.access_rules import API, needs_at, permits
-from api.problems import problem, unsaved
+from api.problems import problem
 from db.store import StorageError
 
 _RECHECK_SECONDS = 2.0
@@ -32,8 +32,7 @@ class Gate:
         try:
             refusal = await _refusal(request, self._callers)
         except StorageError:
-            # The cause may name the database's host and user, and this caller is not yet known.
-            refusal = unsaved("tokens cannot be read")
+            refusal = unverifiable()
         if refusal:
             await refusal(scope, receive, send)
         else:

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from starlette.routing import compile_path
 
 from db.tokens import Role
+from interpretation.design.calculations import CALCULATIONS
 
 Need = Role | Literal["nothing"]
 
@@ -40,7 +41,7 @@ _ROUTES: dict[Need, tuple[str, ...]] = {
         "GET /schedules",
         "GET /uplink",
         # These work something out and keep nothing.
-        "POST /design/{calculation}",
+        *(f"POST /design/{name}" for name in CALCULATIONS),
         "POST /design-stress",
         "POST /sheets",
     ),
@@ -67,13 +68,12 @@ _PAGES: dict[Need, tuple[str, ...]] = {
         "/design",
         "/docs",
         "/openapi.json",
-        "/rig",
         "/sheet",
         "/tests/{id}",
         "/tests/{id}/run",
         "/vendor/{file:path}",
     ),
-    "operate": ("/letterhead", "/new", "/tests/{id}/edit", "/tests/{id}/prepare"),
+    "operate": ("/letterhead", "/new", "/rig", "/tests/{id}/edit", "/tests/{id}/prepare"),
 }
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import httpx
 
+from api.access import LOOPBACK
 from api.server import address_of, listen, serving
 from cli.rehearsal import rehearsing
 from daq.folder import Folder
@@ -15,8 +16,9 @@ from hardware_sim import Site
 from tests.command import PIERTEST, ROOT
 
 
-def client_of(address):
-    return httpx.Client(base_url=f"{address}/api/v1", timeout=30, trust_env=False)
+def client_of(address, token=None):
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    return httpx.Client(base_url=f"{address}/api/v1", headers=headers, timeout=30, trust_env=False)
 
 
 @contextmanager
@@ -27,9 +29,9 @@ def rehearsal_in(path, kind="modulus", **site):
 
 
 @contextmanager
-def served(station):
-    with listen("127.0.0.1", 0) as listener, serving(station, listener):
-        yield address_of(listener)
+def served(station, access=LOOPBACK):
+    with listen("127.0.0.1", 0) as listener, serving(station, listener, access):
+        yield address_of(listener, access)
 
 
 @contextmanager

@@ -9,10 +9,11 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from api.access import Access, is_loopback
-from api.access_callers import Callers, cookie_name
+from api.access_callers import Callers, cookie_name, unverifiable
 from api.access_links import addresses_for_others, link_name, sign_in_link
 from api.context import TheStation
 from api.problems import problem
+from db.store import StorageError
 from db.tokens import SESSION_SECONDS, Role, Token
 from fieldbook.errors import Refused
 
@@ -53,10 +54,13 @@ async def sign_in(entry: SignIn, request: Request, response: Response) -> Sessio
     if not request.app.state.access.require_token:
         return _session(None)
     callers: Callers = request.app.state.callers
-    token = await callers.holder(entry.token.strip(), request)
-    if token and token.role == "upload":
-        return problem(403, "that is a laptop's upload token; sign in with a view or operate token")
-    secret = token and await run_in_threadpool(callers.tokens.open_session, entry.token.strip())
+    try:
+        token = await callers.holder(entry.token.strip(), request)
+        if token and token.role == "upload":
+            return problem(403, "that is a laptop's upload token; sign in with a view or operate token")
+        secret = token and await run_in_threadpool(callers.tokens.open_session, entry.token.strip())
+    except StorageError:
+        return unverifiable()
     if not secret:
         return callers.refuse_token(request)
     await run_in_threadpool(_close_session, request)
@@ -86,7 +90,7 @@ def create_phone_links(
         raise Refused(
             "piertest is listening on this computer only, so a phone cannot reach it. Put both on the same "
             "Wi-Fi or hotspot, stop piertest, and start it again with --host 0.0.0.0 added to the command. "
-            "A running test resumes, but takes no readings while piertest is stopped"
+            "A running test resumes, but takes no readings while piertest is stopped."
         )
     if not addresses:
         raise Refused("this computer is on no network; join the phone's Wi-Fi or hotspot, then try again")

@@ -106,7 +106,7 @@ def read_setup(test: NamedTest, station: TheStation, units: ChosenUnits) -> Setu
     plan, creep, span = sequencer.initial().plan, sequencer.schedule.creep, span_of(sequencer.schedule)
     summary = views.summary_view(test)
     return SetupView(
-        **{name: getattr(summary, name) for name in ("id", "name", "project", "kind", "status", "created")},
+        **summary.model_dump(exclude={"simulated"}),
         simulated=setup.simulated,
         typed=setup.typed,
         technician=setup.technician,

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 SIZES = {"laptop": {"width": 1366, "height": 768}, "phone": {"width": 390, "height": 844}}
 OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
 # Chromium itself logs each refusal that a page goes on to explain, and each connection that a test cuts.
-EXPECTED = re.compile(r"status of (409|413|422)|net::ERR_(CONNECTION|INCOMPLETE|EMPTY|INTERNET|NETWORK)")
+EXPECTED = re.compile(r"status of (401|409|413|422)|net::ERR_(CONNECTION|INCOMPLETE|EMPTY|INTERNET|NETWORK)")
 
 expect.set_options(timeout=15_000)
 

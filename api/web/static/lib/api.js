@@ -27,6 +27,12 @@ async function call(method, path, body, query) {
   } catch {
     throw new Refusal(0, { detail: "piertest cannot be reached. Check that it is running, then try again." });
   }
+  if (response.status === 401 && location.pathname !== "/sign-in") {
+    // Leaving the page would lose what was typed.
+    if (method !== "GET") throw new Refusal(401, { detail: "You are signed out. Sign in again in another tab, then repeat this." });
+    location.replace(`/sign-in?${new URLSearchParams({ next: location.pathname + location.search })}`);
+    return new Promise(() => {});
+  }
   if (response.ok && response.headers.has("Content-Disposition")) return response;
   const answer = await response.json().catch(() => ({ detail: `piertest answered ${response.status}.` }));
   if (!response.ok) throw new Refusal(response.status, answer);

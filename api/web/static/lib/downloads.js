@@ -34,5 +34,5 @@ export function showDownloads(place, request = ofStoredTest) {
     }
     return el("button", { type: "button", class: format === "pdf" && "primary", onclick }, label);
   };
-  fill(place, Object.entries(FORMATS).map(button), status, el("a", { class: "button push", href: "/letterhead" }, "Letterhead"));
+  fill(place, Object.entries(FORMATS).map(button), status, el("a", { class: "button push operates", href: "/letterhead" }, "Letterhead"));
 }

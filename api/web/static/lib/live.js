@@ -1,5 +1,5 @@
 // Following a test's stream through lost connections and restarts, with nothing missed or repeated.
-import { address } from "./api.js";
+import { address, get } from "./api.js";
 
 // The service sends the state every second, so this long a silence means that the link is dead.
 const SILENCE_MS = 4000;
@@ -43,7 +43,11 @@ export function follow(id, { after = 0, onEvent, onState, onLink, onEnd }) {
 
   function connect() {
     source = new EventSource(address(`/tests/${id}/stream`, { after, state: true, samples: false }));
-    source.onerror = lose;
+    source.onerror = () => {
+      // A stream that was refused does not say why. If the session has ended, this leads to the sign-in page.
+      if (source.readyState === EventSource.CLOSED) get("/session").catch(() => {});
+      lose();
+    };
     expectMore();
     on("event", (event) => {
       if (event.number <= lastEvent) return;

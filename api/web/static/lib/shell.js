@@ -1,10 +1,12 @@
-// The masthead that every page shares: units, theme, and the banner for trouble.
+// The masthead that every page shares: units, theme, access, and the banner for trouble.
 import { $, setText } from "./dom.js";
 
 const root = document.documentElement;
 
 /** The id in /tests/ID/..., if this is such a page. */
 export const testId = location.pathname.match(/^\/tests\/([^/]+)/)?.[1];
+
+export const mayOperate = root.dataset.role !== "view";
 
 let system = localStorage.getItem("units") === "si" ? "si" : "us";
 export const unitSystem = () => system;
@@ -43,6 +45,10 @@ $("#theme").addEventListener("click", () => {
   showSwitches();
   dispatchEvent(new Event("themechange"));
 });
+
+// Loaded when asked for, since that module is built on this one.
+$("#phone").addEventListener("click", async () => (await import("./access.js")).showPhoneLink());
+$("#sign-out").addEventListener("click", async () => (await import("./access.js")).signOut());
 
 // A failure that no page expected must still be seen.
 addEventListener("unhandledrejection", ({ reason }) => trouble(reason?.message ?? String(reason)));

@@ -60,7 +60,7 @@ export function showAdjustments({ result, events }, changed) {
     }));
   }
 
-  const button = (text, onclick) => el("button", { type: "button", class: "no-print", onclick }, text);
+  const button = (text, onclick) => el("button", { type: "button", class: "no-print operates", onclick }, text);
   const withdraw = ({ number, message }) => decide("Withdraw the adjustment", message, [], () => ({ command: "withdraw_adjustment", number }));
   $("#adjustments-card").hidden = !stages.length;
   fill($("#adjust"), button("Exclude a reading…", exclude), uplift ? button("Set the breaks…", setBreaks) : button("Set the yield…", setYield));

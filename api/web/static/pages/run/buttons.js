@@ -25,7 +25,7 @@ const REMEDIES = {
 
 /** `current` gives the state at the moment of the press. */
 export function actionButtons(state, current) {
-  const button = (label, action, tone) => el("button", { type: "button", class: tone, onclick: () => action(current()) }, label);
+  const button = (label, action, tone = "") => el("button", { type: "button", class: `operates ${tone}`, onclick: () => action(current()) }, label);
   const running = state.status === "running";
   return [
     el("a", { class: "button", href: `/tests/${testId}` }, "Curves"),
@@ -40,5 +40,5 @@ export function actionButtons(state, current) {
 export function alarmButtons(alarm, current) {
   const acknowledge = (state) => command({ command: "acknowledge", alarm: alarm.key, by: state.technician });
   const offers = [...(REMEDIES[alarm.code] ?? []), ...(alarm.acknowledged || alarm.code === "storage" ? [] : [["Acknowledge", acknowledge]])];
-  return offers.map(([label, remedy]) => el("button", { type: "button", onclick: () => remedy(current(), alarm.subject) }, label));
+  return offers.map(([label, remedy]) => el("button", { type: "button", class: "operates", onclick: () => remedy(current(), alarm.subject) }, label));
 }
