@@ -14,10 +14,11 @@ from api.access_gate import Gate
 from api.access_rules import API, describe_access
 from api.guard import Guard
 from api.live import Live
+from api.office.duties import NO_DUTIES, Duties
 from api.pages import add_pages
 from api.problems import RESPONSES, answer_problems
 from api.routes import access as sessions
-from api.routes import design, journal, reports, review, rig, setup, sheets, tests
+from api.routes import design, journal, reports, review, rig, setup, sheets, tests, uploads
 from daq.station import Station
 from db.tokens import Tokens
 
@@ -27,7 +28,7 @@ class Health(BaseModel):
     version: str
 
 
-def create_app(station: Station, access: Access = LOOPBACK) -> FastAPI:
+def create_app(station: Station, access: Access = LOOPBACK, duties: Duties = NO_DUTIES) -> FastAPI:
     app = FastAPIOffline(
         title="piertest",
         version=version("piertest"),
@@ -37,6 +38,7 @@ def create_app(station: Station, access: Access = LOOPBACK) -> FastAPI:
     )
     app.state.station = station
     app.state.access = access
+    app.state.duties = duties
     app.state.callers = Callers(Tokens(station.store))
     app.state.live = Live(station)
     app.state.report_turns = asyncio.Semaphore(reports.REPORTS_AT_ONCE)
@@ -46,8 +48,9 @@ def create_app(station: Station, access: Access = LOOPBACK) -> FastAPI:
     async def health() -> Health:
         return Health(version=app.version)
 
-    for subject in (sessions, tests, journal, review, reports, setup, rig, sheets, design):
+    for subject in (sessions, tests, journal, review, reports, setup, rig, sheets, design, uploads):
         routes.include_router(subject.router)
+    routes.include_router(review.projects_router)
     app.include_router(routes)
     add_pages(app)
     describe_access(app)

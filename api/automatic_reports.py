@@ -40,7 +40,7 @@ def filing_reports(station: Station) -> Iterator[None]:
             except Exception:
                 _log.exception("The report of test %s was not written", test_id)
 
-    earlier = [test.id for test in reversed(station.store.tests()) if test.status in _ENDED]
+    earlier = [test.id for test in reversed(station.store.own_tests()) if test.status in _ENDED]
     station.listeners.append(notice)
     thread = threading.Thread(target=work, name="reports", daemon=True)
     thread.start()
@@ -61,7 +61,7 @@ def _file(station: Station, test_id: str) -> None:
     path = station.folder.reports / f"{report_stem(test)}{f'-rev{revision}' * bool(revision)}.pdf"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
-        content = make_report(station.folder, test.id, ".pdf")
+        content = make_report(station, test.id, ".pdf")
         with replacing(path) as scratch:
             scratch.write_bytes(content)
 

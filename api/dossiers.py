@@ -1,7 +1,6 @@
 """A stored test as the dossier that its report is made from. Commands use it too, so it loads no FastAPI."""
 
-from daq.corrections import as_revised
-from daq.record import stored_record
+from daq.record import events_of, stored_record
 from db.fingerprint import record_hash
 from db.store import Store, StoredTest
 from fieldbook.units import SYSTEMS, SystemName
@@ -15,7 +14,7 @@ def stored_dossier(
 ) -> Dossier:
     """`units` are by default those that the test was set up in."""
     system = SYSTEMS[units or test.setup.units]
-    record, events = stored_record(store, test), as_revised(store.events(test))
+    record, events = stored_record(store, test), events_of(store, test)
     names = [event.data["attachment"] for event in events if event.kind == "photo"]
     return Dossier(
         record=record,

@@ -75,6 +75,11 @@ class Live:
         """Ends every stream within a heartbeat, so that the server can stop."""
         self._closed = True
 
+    def heard_of(self, test_id: str | None) -> None:
+        """Another process has added to this test, or to any. Its viewers read the store."""
+        for watched in list(self._viewers) if test_id is None else [test_id]:
+            self._hand_over(watched, (), ())
+
     async def stream(
         self, test_id: str, after: int, units: UnitSystem, with_state: bool, with_samples: bool = True
     ) -> AsyncIterator[bytes]:
@@ -156,6 +161,7 @@ class Live:
         if self._loop is not None and test_id in self._viewers:
             # A backlog saved at once is paged from the store, so that no queue keeps it in memory.
             plain = len(samples) < _CATCH_UP_PAGE and not any(e.kind in _TURNING_POINTS for e in events)
+            plain = plain and bool(samples or events)
             batch = _Batch(samples, events) if plain else None
             # The loop closes before the recorder stops.
             with suppress(RuntimeError):

@@ -5,13 +5,16 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from daq.folder import Folder
 from db.store import StorageError, Store
 from fieldbook.errors import InputError, NotFound, Refused
 from fieldbook.units import SystemName
 from reports.style import Paper
+
+if TYPE_CHECKING:
+    from daq.station import Station
 
 _LONGEST = 600
 # The exit code of each error that is the user's to mend.
@@ -25,10 +28,18 @@ else:
 
 
 def make_report(
-    folder: Folder, test_id: str, suffix: str, units: SystemName | None = None, paper: Paper | None = None
+    station: "Station", test_id: str, suffix: str, units: SystemName | None = None, paper: Paper | None = None
 ) -> bytes:
     """Blocks until it is made, with the folder's letterhead."""
-    order = {"data": str(folder.path), "test_id": test_id, "suffix": suffix, "units": units, "paper": paper}
+    database = station.store.location if isinstance(station.store.location, str) else None
+    order = {
+        "data": str(station.folder.path),
+        "database": database,
+        "test_id": test_id,
+        "suffix": suffix,
+        "units": units,
+        "paper": paper,
+    }
     # -P keeps the working folder, which may well hold one called "reports", off the import path.
     command = [sys.executable, "-P", "-m", __name__]
     done = subprocess.run(
@@ -42,13 +53,15 @@ def make_report(
     return content
 
 
-def _report(data: str, test_id: str, suffix: str, units: SystemName | None, paper: Paper | None) -> bytes:
+def _report(
+    data: str, database: str | None, test_id: str, suffix: str, units: SystemName | None, paper: Paper | None
+) -> bytes:
     from api.dossiers import stored_dossier
     from reports.letterhead import saved_style
     from reports.render import render
 
     folder = Folder(Path(data))
-    with Store(folder.database) as store:
+    with Store(database or folder.database) as store:
         dossier = stored_dossier(store, store.test(test_id), units)
     style = saved_style(folder.path)
     return render(dossier, suffix, replace(style, paper=paper or style.paper))

@@ -14,7 +14,9 @@ import uvicorn
 from api.access import LOOPBACK, Access
 from api.access_links import origin
 from api.app import create_app
+from api.office.duties import NO_DUTIES, Duties
 from daq.station import Station
+from db.notifications import listening
 from fieldbook.errors import InputError
 
 
@@ -72,15 +74,18 @@ def uvicorn_options(access: Access) -> dict[str, Any]:
 
 
 @contextmanager
-def serving(station: Station, listener: socket.socket, access: Access = LOOPBACK) -> Iterator[None]:
+def serving(
+    station: Station, listener: socket.socket, access: Access = LOOPBACK, duties: Duties = NO_DUTIES
+) -> Iterator[None]:
     """Serves on a thread of its own for as long as the block runs."""
-    app = create_app(station, access.on(listener))
+    app = create_app(station, access.on(listener), duties)
     config = uvicorn.Config(app, lifespan="off", **uvicorn_options(access))
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
     thread.start()
     try:
-        yield
+        with listening(station.store, app.state.live.heard_of):
+            yield
     finally:
         app.state.live.close()
         server.should_exit = True

@@ -126,6 +126,9 @@ class Summary(BaseModel):
     status: Status
     simulated: bool
     created: datetime
+    elsewhere: bool = Field(
+        description="True where another machine records it, so that it takes no commands."
+    )
 
 
 class State(Summary):
@@ -228,7 +231,13 @@ def minutes(seconds: float) -> float:
 
 def _summary(test: StoredTest, status: Status) -> dict[str, Any]:
     named = {name: getattr(test.setup, name) for name in ("name", "project", "kind", "simulated")}
-    return {**named, "id": test.id, "status": status, "created": datetime.fromtimestamp(test.created, UTC)}
+    return {
+        **named,
+        "id": test.id,
+        "status": status,
+        "elsewhere": test.running_elsewhere or test.uploader is not None,
+        "created": datetime.fromtimestamp(test.created, UTC),
+    }
 
 
 def _stage_view(snapshot: Snapshot, planned: PlannedView, units: UnitSystem) -> StageView:

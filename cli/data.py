@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cli.output import say
-from cli.serve import DataOption
+from cli.serve import DatabaseOption, DataOption
 from fieldbook.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,10 +26,11 @@ _OUTCOMES = {
 
 def list_tests(
     data: DataOption = None,
+    database: DatabaseOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
 ) -> None:
     """List the stored tests and their ids, newest first."""
-    with opened(database_in(data)) as store:
+    with opened(database or database_in(data)) as store:
         tests = store.tests()
     if as_json:
         print(json.dumps({"tests": [_listed(test) for test in tests]}, indent=2))
@@ -60,11 +61,12 @@ def export(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, ID.piertest.")
     ] = None,
     data: DataOption = None,
+    database: DatabaseOption = None,
 ) -> None:
     """Write one test, with its samples, events and photos, to one file."""
     from db.archive import export_test
 
-    with opened(database_in(data)) as store:
+    with opened(database or database_in(data)) as store:
         test = store.test(test_id)
         out = out or Path(f"{test.id}.piertest")
         extent = export_test(store, test, out)

@@ -4,13 +4,15 @@ import os
 import signal
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cli.output import never_blocking
+from fieldbook.errors import InputError
 
 DataOption = Annotated[
     Path | None,
@@ -49,12 +51,30 @@ def serve(
         str | None,
         typer.Option(metavar="URL", help="The address that others use, for links. Tokens are then required."),
     ] = None,
+    office: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Upload tests there, with the token in PIERTEST_OFFICE_TOKEN."),
+    ] = None,
+    office_ca: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The office's certificate, if it signs its own.")
+    ] = None,
+    database: DatabaseOption = None,
+    workers: Annotated[
+        int, typer.Option(min=1, max=32, help="Processes that serve an office on PostgreSQL.")
+    ] = 1,
+    webhook: Annotated[
+        str | None,
+        typer.Option(metavar="URL", envvar="PIERTEST_WEBHOOK", help="Told of each uploaded test that ends."),
+    ] = None,
     browser: BrowserOption = True,
 ) -> None:
     """Run the service. A test that was running resumes."""
     from api.access import Access
     from api.access_links import console_link
     from api.automatic_reports import filing_reports
+    from api.office.duties import Duties
+    from api.office.uplink import Office, Uplink
+    from api.office.webhook import Webhook, announcing
     from api.server import address_of, check_certificate, listen, serving
     from daq.awake import awake_during_tests
     from daq.folder import Folder
@@ -69,30 +89,50 @@ def serve(
     folder = Folder.at(data)
     rig_file = rig or (folder.rig if folder.rig.exists() else None)
     instruments = load_rig(rig_file) if rig_file else None
-    with folder.claimed() as announce, listen(host, port) as listener, Store(folder.database) as store:
+    upload_to = (
+        Office(office, os.environ.get("PIERTEST_OFFICE_TOKEN", "").strip() or None, office_ca)
+        if office
+        else None
+    )
+    hook = Webhook(webhook, os.environ.get("PIERTEST_WEBHOOK_SECRET")) if webhook else None
+    if workers > 1 and (database is None or instruments or upload_to):
+        raise InputError("--workers: is for an office on PostgreSQL; give --database, and no rig or --office")
+    with ExitStack() as stack:
+        announce, listener = stack.enter_context(folder.claimed()), stack.enter_context(listen(host, port))
+        store = stack.enter_context(Store(database or folder.database))
         access, address = access.on(listener), address_of(listener, access)
         announce(address)
-        with (
-            never_blocking(),
-            Station(folder, store, instruments, SystemClock()) as station,
-            filing_reports(station),
-            serving(station, listener, access),
-            awake_during_tests(store, lambda warning: print(warning, file=sys.stderr)),
-        ):
-            station.rig_file = rig or folder.rig
-            simulated = " The rig is SIMULATED." if station.rig and station.rig.simulated else ""
-            print(
-                f"piertest is at {address}, with its data in {folder.path}.{simulated}",
-                flush=True,
-            )
-            for advice in access.advice():
-                print(advice, file=sys.stderr)
-            if browser and can_open_console():
-                # A full disk must not keep a running test from resuming.
-                with suppress(StorageError):
-                    address = console_link(address, access, Tokens(store))
-                open_console(address)
-            station.run(stop_on_signal())
+        stack.enter_context(never_blocking())
+        if hook:
+            stack.enter_context(announcing(store, hook))
+        if workers > 1 and database:
+            from api.office.workers import run_workers
+
+            _greet(f"piertest is at {address}, with {workers} workers.", access.advice())
+            run_workers(workers, listener, folder, database, access, bool(hook), stop_on_signal())
+            return
+        station = stack.enter_context(Station(folder, store, instruments, SystemClock()))
+        station.rig_file = rig or folder.rig
+        uplink = stack.enter_context(Uplink(station, upload_to)) if upload_to else None
+        stack.enter_context(filing_reports(station))
+        stack.enter_context(serving(station, listener, access, Duties(uplink, bool(hook))))
+        stack.enter_context(awake_during_tests(store, lambda warning: print(warning, file=sys.stderr)))
+        where = "PostgreSQL" if database else folder.path
+        simulated = " The rig is SIMULATED." if station.rig and station.rig.simulated else ""
+        advice = [*access.advice(), *(upload_to.advice() if upload_to else ())]
+        _greet(f"piertest is at {address}, with its data in {where}.{simulated}", advice)
+        if browser and can_open_console():
+            # A full disk must not keep a running test from resuming.
+            with suppress(StorageError):
+                address = console_link(address, access, Tokens(store))
+            open_console(address)
+        station.run(stop_on_signal())
+
+
+def _greet(greeting: str, advice: Iterable[str]) -> None:
+    print(greeting, flush=True)
+    for line in advice:
+        print(line, file=sys.stderr)
 
 
 def at_a_terminal() -> bool:

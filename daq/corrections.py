@@ -36,7 +36,7 @@ def go_over(
     progress, revised = conduct.initial(), []
     for entry in in_order(samples, events):
         if isinstance(entry, Event):
-            progress, happenings = _obey(conduct, progress, entry)
+            progress, happenings = obey_again(conduct, progress, entry)
         else:
             happenings = []
             while progress.sequence.stage.number != entry.stage and progress.sequence.next_stage:
@@ -64,11 +64,12 @@ def as_revised(events: Sequence[Event]) -> list[Event]:
     return sorted([*kept, *instead], key=lambda event: (event.after, event.elapsed))
 
 
-def _obey(conduct: Conduct, progress: Progress, event: Event) -> tuple[Progress, list[Happening]]:
-    if event.kind == "advance":
-        # The hold may turn out not to have been met, but the stage did end.
+def obey_again(conduct: Conduct, progress: Progress, event: Event) -> tuple[Progress, list[Happening]]:
+    """What was logged did happen, even if a corrected reading or a later release's rules would refuse it."""
+    try:
+        return conduct.obey(progress, event.elapsed, event.kind, event.data)
+    except Refused:
+        if event.kind != "advance" or event.data["stage"] != progress.sequence.stage.number:
+            return progress, []
         sequence, happenings = conduct.sequencer.end_stage(progress.sequence, "advance")
         return progress._replace(sequence=sequence), happenings
-    if event.kind == "acknowledge" and event.data["alarm"] not in progress.alarms:
-        return progress, []
-    return conduct.obey(progress, event.elapsed, event.kind, event.data)

@@ -65,6 +65,8 @@ def _log_notices(setup: Setup, events: Sequence[Event]) -> Iterator[Notice]:
         if signed or (kind == "reset_gauge" and not data["done"]):
             review = kind == "drop_gauge" and data["gauge"] in governing
             yield Notice(kind, f"{when}: {narrate(event, SYSTEMS[setup.units])}", review)
+        elif kind == "upload_refused":
+            yield Notice(kind, narrate(event, SYSTEMS[setup.units]), review=True)
         elif kind == "stage_ended" and (data["doubt"] or not data["readings"]):
             doubt = data["doubt"] or "it ended with no valid reading"
             yield Notice("reading_in_doubt", f"Stage {data['stage']}: {doubt}.", review=True)

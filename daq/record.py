@@ -4,11 +4,17 @@ from daq.corrections import as_revised
 from daq.notices import Logged, notices_of
 from db.store import Store, StoredTest
 from fieldbook.adjustments import standing
+from fieldbook.log import Event
 from fieldbook.record import Hold, Point, Record, Stage
 
 
+def events_of(store: Store, test: StoredTest) -> list[Event]:
+    """The log as corrected, then what the office has added."""
+    return [*as_revised(store.events(test)), *store.office_events(test)]
+
+
 def stored_record(store: Store, test: StoredTest) -> Record:
-    events = as_revised(store.events(test))
+    events = events_of(store, test)
     zero = next((event.data for event in reversed(events) if event.kind == "zeroed"), None)
     ended = [event.data for event in events if event.kind == "stage_ended" and not event.data["seating"]]
     seated = zero is not None and zero["seated"]

@@ -2,12 +2,13 @@
 
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from daq.conduct import Conduct, Progress
-from daq.corrections import go_over
+from daq.corrections import go_over, obey_again
 from db.store import Store, StoredTest
 from fieldbook.log import Sample, in_order
 
@@ -39,7 +40,15 @@ def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bo
         # A checkpoint is only a short cut: where it cannot be read, the log says the same.
         with suppress(ValidationError):
             standing = _checkpoint_format().validate_json(saved)
-    samples, events = store.all_samples(test, standing.seq), store.events(test, standing.number)
+    return catch_up(store, test, conduct, standing)
+
+
+def catch_up(store: Store, test: StoredTest, conduct: Conduct, standing: Standing) -> Standing:
+    """`standing` with the entries that follow it. The log may be growing meanwhile."""
+    last = store.last_sample(test)
+    end = last.seq if last else 0
+    events = [event for event in store.events(test, standing.number) if event.after <= end]
+    samples = islice(store.all_samples(test, standing.seq), max(end - standing.seq, 0))
     if any(event.kind == "correct_reading" for event in events):
         return _restore_corrected(store, test)
     for entry in in_order(samples, events):
@@ -47,7 +56,7 @@ def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bo
             progress, _, _ = conduct.read(standing.progress, entry.elapsed, entry.readings)
             standing = standing._replace(seq=entry.seq)
         else:
-            progress, _ = conduct.obey(standing.progress, entry.elapsed, entry.kind, entry.data)
+            progress, _ = obey_again(conduct, standing.progress, entry)
             standing = standing._replace(number=entry.number)
         standing = standing._replace(progress=progress, elapsed=entry.elapsed, utc=entry.utc)
     return standing

@@ -5,16 +5,18 @@ import queue
 import sys
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple, Self
 
 from daq.commands import Command, Photo
 from daq.conduct import Conduct
+from daq.copies import Copies, reading_age
 from daq.folder import Folder
 from daq.hand import HandEntry, accept
 from daq.photos import media_type_of
 from daq.poller import Poller
 from daq.recorder import MAX_UNSAVED_SAMPLES, Listener, Recorder
-from daq.replay import Standing, restore
+from daq.replay import Standing
 from daq.request import NewTest, require_instruments, with_rig
 from daq.rig import Rig, parse_rig
 from db.store import StorageError, Store, StoredTest
@@ -29,6 +31,7 @@ _POLL_SHARE = 0.95
 _SWITCH_INTERVAL = 0.0002
 _PATIENCE = 2.0
 _SLEPT_AFTER = 30.0
+_UPLOAD_DELAY = 10.0
 
 
 class _Poll(NamedTuple):
@@ -54,13 +57,17 @@ class Snapshot(NamedTuple):
         last = self.latest
         if last is None or last.load is None or last.top is None:
             return True
-        return self.elapsed - last.elapsed > self.conduct.sequencer.stale_after
+        delay = _UPLOAD_DELAY if self.test.running_elsewhere else 0.0
+        return self.elapsed - last.elapsed > self.conduct.sequencer.stale_after + delay
 
 
 class Station:
     """Resumes any running test as it opens. Something must then call `tick`; `run` does so in real time."""
 
-    def __init__(self, folder: Folder, store: Store, rig: Rig | None, clock: Clock) -> None:
+    def __init__(
+        self, folder: Folder, store: Store, rig: Rig | None, clock: Clock, records: bool = True
+    ) -> None:
+        """Without `records` it only shows tests, as one of several processes on a database must."""
         self.folder, self.store, self.clock = folder, store, clock
         self.rig_file = folder.rig
         """Where the rig editor saves."""
@@ -70,8 +77,10 @@ class Station:
         self._recording = threading.RLock()
         # Taken before `_recording`.
         self._polling = threading.RLock()
+        self.copies = Copies(store)
+        self._records = records
         self._ticked = clock.now()
-        running = store.tests("running")
+        running = store.tests("running") if records else []
         self.rig = _rig_to_resume_on(running, rig)
         self._recorders = {test.id: Recorder(store, test, clock, self._tell) for test in running}
         self._poller = Poller(self.rig, clock) if self.rig else None
@@ -100,6 +109,7 @@ class Station:
         return poller.hint(channel) if poller else ""
 
     def create(self, request: NewTest) -> StoredTest:
+        self._require_recording()
         return self.store.create(self._on_site(request.setup(self.folder.schedules)), self.clock.utc())
 
     def revise(self, test_id: str, request: NewTest) -> StoredTest:
@@ -111,6 +121,10 @@ class Station:
             return self.store.replace_setup(test, setup)
 
     def command(self, test_id: str, command: Command) -> None:
+        if test_id not in self._recorders and (test := self.store.test(test_id)).uploader is not None:
+            self.copies.annotate(test, command, self.clock.utc())
+            self.tell_of_upload(test_id)
+            return
         if command.command == "start":
             self._start(test_id, command)
             return
@@ -122,6 +136,8 @@ class Station:
         with self._recording:
             snapshot = self.snapshot(test_id)
             readings = accept(entry, snapshot.conduct, snapshot.standing, snapshot.elapsed, self.clock.now())
+            if test_id not in self._recorders:
+                raise Refused("this test is running on another machine; enter its readings there")
             self._recorders[test_id].record(readings)
 
     def attach(self, test_id: str, picture: bytes, text: str, by: str) -> None:
@@ -134,10 +150,17 @@ class Station:
             standing, elapsed, fault = recorder.standing, recorder.elapsed(), recorder.storage_fault
             return Snapshot(recorder.test, recorder.conduct, standing, recorder.latest, elapsed, fault)
         test = self.store.test(test_id)
-        conduct = Conduct(test.setup)
-        standing = restore(self.store, test, conduct)
+        conduct, standing = self.copies.follow(test)
         latest = next(iter(self.store.samples(test, standing.seq - 1, 1)), None)
-        return Snapshot(test, conduct, standing, latest, standing.elapsed)
+        elapsed = standing.elapsed
+        if latest and test.running_elsewhere:
+            elapsed = max(elapsed, latest.elapsed + reading_age(test, latest, self.clock.utc()))
+        return Snapshot(test, conduct, standing, latest, elapsed)
+
+    def tell_of_upload(self, test_id: str) -> None:
+        """Listeners get no entries, and may read the store. PostgreSQL tells every process itself."""
+        if isinstance(self.store.location, Path):
+            self._tell(test_id, (), ())
 
     def tick(self) -> None:
         """Polls the rig once and records the sample."""
@@ -197,6 +220,7 @@ class Station:
         return setup.model_copy(update={"simulated": True}) if isinstance(self.clock, SteppedClock) else setup
 
     def _start(self, test_id: str, command: Command) -> None:
+        self._require_recording()
         with self._polling, self._recording:
             test = self.store.test(test_id)
             if test.status == "draft" and not test.setup.by_hand:
@@ -214,13 +238,20 @@ class Station:
             # At once, so that the zero is read before anyone can pump.
             self.tick()
 
+    def _require_recording(self) -> None:
+        if not self._records:
+            raise Refused("this is an office server, which runs no tests; use the laptop on site")
+
     def _require_free_rig(self) -> None:
+        self._require_recording()
         for other in self._recorders.values():
             if other.running and not other.test.setup.by_hand:
                 raise Refused(f'"{other.test.setup.name}" is running on this rig; finish or abort it first')
 
     def _obey(self, test_id: str, command: Command | Photo) -> None:
         recorder = self._recorders.get(test_id)
+        if recorder is None and self.store.test(test_id).status == "running":
+            raise Refused("this test is running on another machine, and this is only a copy")
         recorder = recorder or Recorder(self.store, self.store.test(test_id), self.clock, self._tell)
         recorder.obey(command)
         if recorder.running or recorder.storage_fault:

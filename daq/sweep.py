@@ -29,7 +29,7 @@ class _Health:
         self.hint = hint
         # One miss is noise.
         if self.misses > 1:
-            timeouts = min(2 ** min(self.misses - 1, 10), _LONGEST_REST_IN_TIMEOUTS)
+            timeouts = min(4 ** min(self.misses - 1, 10), _LONGEST_REST_IN_TIMEOUTS)
             self.rests_until = now + min(timeouts * timeout, _LONGEST_REST)
 
     def answered(self) -> None:

@@ -49,11 +49,6 @@ def buckets(store: Store, test: StoredTest, after: int = 0) -> list[Bucket]:
     ]
 
 
-def last_event_number(store: Store, test: StoredTest) -> int:
-    events = tables.events.c
-    return store.rows(select(func.max(events.number)).where(events.test == test.key))[0][0] or 0
-
-
 def _width(count: int) -> int:
     """A power of two, so that it seldom changes as the log grows."""
     return 1 << (max(count - 1, 0) // MOST_BUCKETS).bit_length()

@@ -43,6 +43,7 @@ class StoredTest:
     uploader: str | None = None
     """At the office, the name of the token that sends it."""
     began: float | None = None
+    """At the office, when it began by the office's own clock."""
     imported: bool = False
 
 
@@ -80,6 +81,7 @@ class Store:
 
     def replace_setup(self, test: StoredTest, setup: Setup) -> StoredTest:
         """Only a draft's set-up can change."""
+        _require_ours(test)
         change = update(tables.tests).where(tables.tests.c.key == test.key, tables.tests.c.status == "draft")
         with self.writing() as connection:
             connection.execute(change.values(setup_columns(setup.model_dump(mode="json"))))
@@ -128,14 +130,15 @@ class Store:
     def attach(self, test: StoredTest, content: bytes, media_type: str) -> str:
         """Returns the attachment's name. Attaching the same content again changes nothing."""
         _require_ours(test)
+        return self.put_attachment(test.key, content, media_type)
+
+    def put_attachment(self, key: int, content: bytes, media_type: str) -> str:
         table, digest = tables.attachments, hashlib.sha256(content).hexdigest()
         with self.writing() as connection:
             if not connection.scalar(
-                select(table.c.digest).where(table.c.test == test.key, table.c.digest == digest)
+                select(table.c.digest).where(table.c.test == key, table.c.digest == digest)
             ):
-                row = insert(table).values(
-                    test=test.key, digest=digest, media_type=media_type, content=content
-                )
+                row = insert(table).values(test=key, digest=digest, media_type=media_type, content=content)
                 connection.execute(row)
         return digest
 
@@ -164,10 +167,20 @@ class Store:
             query = query.where(tables.tests.c.origin == "here")
         return [read_test(row) for row in self.rows(query)]
 
+    def own_tests(self) -> list[StoredTest]:
+        """Those set up on this machine, newest first."""
+        query = select(tables.tests).filter_by(origin="here").order_by(tables.tests.c.key.desc())
+        return [read_test(row) for row in self.rows(query)]
+
     def samples(self, test: StoredTest, after: int = 0, limit: int = _PAGE) -> list[Sample]:
         table = tables.samples
         query = select(table).where(table.c.test == test.key, table.c.seq > after)
         return [read_sample(row) for row in self.rows(query.order_by(table.c.seq).limit(limit))]
+
+    def last_sample(self, test: StoredTest) -> Sample | None:
+        table = tables.samples
+        rows = self.rows(select(table).where(table.c.test == test.key).order_by(table.c.seq.desc()).limit(1))
+        return read_sample(rows[0]) if rows else None
 
     def all_samples(self, test: StoredTest, after: int = 0) -> Iterator[Sample]:
         """A page at a time, so that a day's samples are never in memory together."""

@@ -20,3 +20,7 @@ class NotFound(LookupError):
 
 class Questioned(Refused):
     """An entry looks like a slip. It is taken once its sender confirms it."""
+
+
+class Forbidden(Exception):
+    """The caller is known, but this is not theirs to change. The service answers 403."""

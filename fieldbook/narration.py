@@ -92,6 +92,8 @@ def narrate(event: Event, units: UnitSystem) -> str:
             return f"The laptop's clock went {way} {span(abs(data['seconds']))}."
         case "storage_recovered":
             return f"The database was written again after {span(data['seconds'])}."
+        case "upload_refused":
+            return f"An upload from site was refused, since {data['cause']}. This copy may not be whole."
         case other:
             return other.replace("_", " ").capitalize() + "."
 

@@ -57,7 +57,7 @@ async def read_report(
     # Those who wait hold no thread, so a queue of reports cannot delay the technician's commands.
     turns: asyncio.Semaphore = request.app.state.report_turns
     async with turns:
-        content = await run_in_threadpool(make_report, station.folder, test.id, f".{format}", units, paper)
+        content = await run_in_threadpool(make_report, station, test.id, f".{format}", units, paper)
     return as_download(content, report_stem(test), f".{format}")
 
 

@@ -10,10 +10,13 @@ from pydantic import BaseModel, Field
 from api import views
 from api.context import ChosenUnits, NamedTest, TheStation
 from api.routes.tests import MAX_PAGE, Count, PageSize
+from daq.copies import reading_age
 from daq.corrections import as_revised
 from daq.record import stored_record
-from daq.station import Snapshot
-from db.series import Span, buckets, last_event_number
+from daq.request import Label
+from daq.station import Snapshot, Station
+from db.listing import event_counts, find_tests, projects
+from db.series import Span, buckets
 from db.store import Store, StoredTest
 from fieldbook.log import Event, Status
 from fieldbook.units import Unit, UnitSystem
@@ -26,6 +29,7 @@ from schedules.stage import summarise
 _CREEP_DATUM = 45.0
 
 router = APIRouter(prefix="/tests", tags=["review"])
+projects_router = APIRouter(tags=["review"])
 
 
 class Headline(BaseModel):
@@ -37,6 +41,16 @@ class Headline(BaseModel):
 class Listed(views.Summary):
     verdict: Verdict | None = Field(description="While the test runs, the verdict so far.")
     headline: Headline | None
+    reading_age: float | None = Field(description="Minutes since a running test's last reading.")
+
+
+class Project(BaseModel):
+    name: str
+    tests: int
+
+
+class Projects(BaseModel):
+    projects: list[Project]
 
 
 class Tests(BaseModel):
@@ -81,17 +95,21 @@ def list_tests(
     station: TheStation,
     units: ChosenUnits,
     status: Status | None = None,
-    search: Annotated[str, Query(max_length=200, description="Words, all in the name or project.")] = "",
+    project: Label | None = None,
+    search: Annotated[Label, Query(description="Words, all in the name or project.")] = "",
     limit: PageSize = 200,
     offset: Count = 0,
 ) -> Tests:
     """Newest first."""
-    store, limit = station.store, min(limit, MAX_PAGE)
-    if words := search.casefold().split():
-        tests = [test for test in store.tests(status) if _has_words(test, words)][offset : offset + limit]
-    else:
-        tests = store.tests(status, limit, offset)
-    return Tests(tests=[_listed(store, test, units) for test in tests])
+    tests = find_tests(station.store, status, project, search, min(limit, MAX_PAGE), offset)
+    counts = event_counts(station.store, tests)
+    return Tests(tests=[_listed(station, test, counts.get(test.key, 0), units) for test in tests])
+
+
+@projects_router.get("/projects")
+def list_projects(station: TheStation) -> Projects:
+    """The one with the newest test first."""
+    return Projects(projects=[Project(name=name, tests=count) for name, count in projects(station.store)])
 
 
 @router.get("/{id}/series")
@@ -130,21 +148,18 @@ def read_creep(test: NamedTest, station: TheStation, units: ChosenUnits) -> Cree
     return Creep(simulated=test.setup.simulated, units=views.Units.of(units), holds=holds)
 
 
-def _has_words(test: StoredTest, words: Sequence[str]) -> bool:
-    text = f"{test.setup.name} {test.setup.project}".casefold()
-    return all(word in text for word in words)
-
-
-def _listed(store: Store, test: StoredTest, units: UnitSystem) -> Listed:
-    verdict, headline = None, None
-    if test.status != "draft":
-        verdict, headline = _findings(store, test.id, last_event_number(store, test), units)
-    return Listed(**dict(views.summary_view(test)), verdict=verdict, headline=headline)
+def _listed(station: Station, test: StoredTest, events: int, units: UnitSystem) -> Listed:
+    verdict, headline = (
+        (None, None) if test.status == "draft" else _findings(station.store, test.id, events, units)
+    )
+    last = station.store.last_sample(test) if test.status == "running" else None
+    age = last and views.minutes(reading_age(test, last, station.clock.utc()))
+    return Listed(**dict(views.summary_view(test)), verdict=verdict, headline=headline, reading_age=age)
 
 
 @lru_cache(maxsize=2 * MAX_PAGE)
 def _findings(
-    store: Store, test_id: str, _last_event: int, units: UnitSystem
+    store: Store, test_id: str, _events: int, units: UnitSystem
 ) -> tuple[Verdict | None, Headline | None]:
     """A result follows from the events alone, so it stands until there is another."""
     result = interpret(stored_record(store, store.test(test_id)), units.name)

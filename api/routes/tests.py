@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sse_starlette import EventSourceResponse
 
 from api import views
@@ -30,6 +30,9 @@ class Samples(BaseModel):
 class Events(BaseModel):
     simulated: bool
     events: list[views.EventView]
+    office_events: list[views.EventView] = Field(
+        description="All that the office has added, whatever `after`."
+    )
 
 
 @router.post("", status_code=201)
@@ -61,7 +64,8 @@ def read_samples(
 @router.get("/{id}/events")
 def read_events(test: NamedTest, station: TheStation, units: ChosenUnits, after: Count = 0) -> Events:
     shown = [views.event_view(event, units) for event in station.store.events(test, after)]
-    return Events(simulated=test.setup.simulated, events=shown)
+    added = [views.event_view(event, units) for event in station.store.office_events(test)]
+    return Events(simulated=test.setup.simulated, events=shown, office_events=added)
 
 
 @router.get("/{id}/stream", response_class=EventSourceResponse)

@@ -62,7 +62,7 @@ def exported(store, name="test"):
 def test_a_test_arrives_whole_and_once(site, office):
     path, original = exported(site), site.tests()[0]
     copy, outcome = import_test(office, path)
-    assert (outcome, copy) == ("added", replace(original, key=2, running_elsewhere=True))
+    assert (outcome, copy) == ("added", replace(original, key=2, running_elsewhere=True, imported=True))
     assert (office.samples(copy), office.events(copy)) == (site.samples(original), site.events(original))
     assert office.checkpoint(copy) == "state"
     assert record_hash(office, copy) == record_hash(site, original)

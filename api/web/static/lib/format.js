@@ -27,6 +27,8 @@ export function duration(minutes) {
   return [h && `${h} h`, (m || !h) && `${m} min`].filter(Boolean).join(" ");
 }
 
+export const ago = (minutes) => (minutes < 1 / 12 ? "just now" : `${duration(minutes)} ago`);
+
 export const dateTime = (utc) => new Date(utc).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);

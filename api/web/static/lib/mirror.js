@@ -15,7 +15,7 @@ function get(path, query) {
 }
 
 /**
- * Calls onChange with {state, result, events, buckets, creep}, onState as only the state moves,
+ * Calls onChange with {state, result, events, officeEvents, buckets, creep}, onState as only the state moves,
  * and onLink(up) as the link changes. Returns a function that stops.
  */
 export function mirror(id, { onChange, onState, onLink, onMissing }) {
@@ -26,12 +26,12 @@ export function mirror(id, { onChange, onState, onLink, onMissing }) {
   async function refresh() {
     // The state comes first: once it says that the test is over, all that is read after it is final.
     const state = await get(path);
-    const [{ events }, series, creep] = await Promise.all([
+    const [{ events, office_events: officeEvents }, series, creep] = await Promise.all([
       get(`${path}/events`, { after: copy.events.at(-1)?.number ?? 0 }),
       get(`${path}/series`, { after: copy.buckets.at(-1)?.last_seq ?? 0 }),
       get(`${path}/creep`),
     ]);
-    const result = events.length || !copy.result ? await get(`${path}/result`) : copy.result;
+    const result = events.length || officeEvents.length !== copy.officeEvents?.length || !copy.result ? await get(`${path}/result`) : copy.result;
     if (stopped) return;
     const replaced = series.buckets[0]?.seq ?? Infinity;
     Object.assign(copy, {
@@ -39,6 +39,7 @@ export function mirror(id, { onChange, onState, onLink, onMissing }) {
       state: unfollow && copy.state.status === state.status && copy.state.time > state.time ? copy.state : state,
       result,
       creep,
+      officeEvents,
       events: [...copy.events, ...events],
       buckets: [...copy.buckets.filter((bucket) => bucket.seq < replaced), ...series.buckets],
     });

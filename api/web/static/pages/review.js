@@ -4,10 +4,11 @@ import { creepCurves, loadCurve, pressing, timeCurves } from "../lib/curves.js";
 import { $, badge, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { showDownloads } from "../lib/downloads.js";
 import { KINDS } from "../lib/findings.js";
-import { clock, dateTime, duration, quantity, sentence, STATUSES } from "../lib/format.js";
+import { ago, clock, dateTime, duration, quantity, sentence, STATUSES } from "../lib/format.js";
 import { mirror } from "../lib/mirror.js";
 import { pair, showStages, showVerdict } from "../lib/result.js";
-import { onUnits, setTitle, testId, trouble } from "../lib/shell.js";
+import { mayOperate, onUnits, setTitle, testId, trouble } from "../lib/shell.js";
+import { note, onAnswer } from "./run/actions.js";
 import { endedStages, showAdjustments } from "./review/adjustments.js";
 
 const ROUTINE = new Set(["stage_started", "hold_started", "hold_met", "advance"]);
@@ -24,7 +25,8 @@ function showHeading({ state, result, events }) {
   setText($("#name"), state.name);
   fill($("#badges"), badge(...STATUSES[state.status]), simulatedBadge(state));
   const link = (page, text) => el("a", { class: "button", href: `/tests/${testId}/${page}` }, text);
-  fill($("#links"), state.status === "running" && link("run", "Open the console"), state.status === "draft" && link("prepare", "Prepare and start"));
+  const addNote = mayOperate && el("button", { type: "button", onclick: () => note({ technician: "" }) }, "Add a note");
+  fill($("#links"), addNote, !state.elsewhere && [state.status === "running" && link("run", "Open the console"), mayOperate && state.status === "draft" && link("prepare", "Prepare and start")]);
   const about = [
     state.project,
     `${KINDS[state.kind]} test${state.by_hand ? " by hand readings" : ""}`,
@@ -46,10 +48,13 @@ function showResult({ state, result, events }) {
 }
 
 /** Newest first. Entries are only ever added, so that photos load once. */
-function showLog({ events }) {
-  if (logged === 0) fill($("#log"));
-  for (const event of events.slice(logged)) $("#log").prepend(logEntry(event));
-  logged = events.length;
+function showLog({ events, officeEvents }) {
+  if (!logged.size) fill($("#log"));
+  const fresh = [...events, ...officeEvents].filter((event) => !logged.has(event.number));
+  for (const event of fresh.sort((a, b) => a.after - b.after)) {
+    $("#log").prepend(logEntry(event));
+    logged.add(event.number);
+  }
 }
 
 function logEntry({ kind, time, utc, message, data }) {
@@ -64,12 +69,17 @@ function logEntry({ kind, time, utc, message, data }) {
   );
 }
 
+function staleness({ elsewhere, sample, time }) {
+  if (!elsewhere || !sample || sample.load == null || sample.deflection == null) return "STALE READING: the rig gives no fresh load or deflection.";
+  return `NOT LIVE: the last reading from site was ${ago(time - sample.time)}. The link may be down; the laptop keeps recording.`;
+}
+
 function showNow() {
   const lost = lostAt && `CONNECTION LOST at ${lostAt.toLocaleTimeString()}. This page is not up to date. Trying again…`;
-  const warning = lost || (latest?.state.stale ? "STALE READING: the rig gives no fresh load or deflection." : "");
+  const warning = lost || (latest?.state.stale ? staleness(latest.state) : "");
   trouble(warning);
   if (!latest) return;
-  const { sample, stage, units, zero, status, time, alarms, by_hand } = latest.state;
+  const { sample, stage, units, zero, status, time, alarms, by_hand, elsewhere } = latest.state;
   const moved = (key) => (sample?.[key] == null ? null : sample[key] - (zero?.[key] ?? 0));
   const now = { load: sample?.load, deflection: moved("deflection") };
   const fresh = status === "running" && !warning && now.load != null && now.deflection != null;
@@ -83,7 +93,7 @@ function showNow() {
     moved("telltale") != null && ["Tell-tale", quantity(moved("telltale"), units.deflection)],
     [`Held, of ${duration(stage.min_hold)}`, `${clock(stage.held)}${stage.may_advance ? ", met" : ""}`],
     stage.creep_limit != null && [`Creep, limit ${quantity(stage.creep_limit, units.deflection, 1)}`, quantity(stage.creep, units.deflection, 1)],
-    by_hand && sample ? ["Last read", `${clock(time - sample.time)} ago`] : ["Running for", clock(time)],
+    (by_hand || elsewhere) && sample ? ["Last read", `${clock(time - sample.time)} ago`] : ["Running for", clock(time)],
   ];
   fill($("#readings"), readings.filter(Boolean).map(pair));
   fill($("#alarms"), alarms.map(({ message }) => el("p", { class: "notice bad" }, el("strong", {}, "Alarm: "), message)));
@@ -107,7 +117,7 @@ function show(copy) {
 
 function start() {
   stop?.();
-  logged = 0;
+  logged = new Set();
   stop = mirror(testId, {
     onChange: show,
     onState: showNow,
@@ -123,5 +133,6 @@ function start() {
 }
 
 $("#routine").addEventListener("change", ({ target }) => $("#log").classList.toggle("everything", target.checked));
+onAnswer(start);
 onUnits(start);
 start();

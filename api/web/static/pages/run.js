@@ -3,7 +3,8 @@ import { get } from "../lib/api.js";
 import { $, badge, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { clock, duration } from "../lib/format.js";
 import { follow } from "../lib/live.js";
-import { onUnits, setTitle, testId, trouble } from "../lib/shell.js";
+import { mayOperate, onUnits, setTitle, testId, trouble } from "../lib/shell.js";
+import { watchUplink } from "../lib/uplink.js";
 import { command, onAnswer, unload } from "./run/actions.js";
 import { actionButtons, alarmButtons } from "./run/buttons.js";
 import { showHandForm } from "./run/hand.js";
@@ -27,6 +28,8 @@ function show(next) {
   // A command's answer can overtake the stream.
   if (state && next.last_event < state.last_event) return;
   state = next;
+  // Only the laptop on site can lead the test.
+  if (state.elsewhere) return location.replace(`/tests/${testId}`);
   setText($("#name"), state.name);
   setTitle(`${state.instruction.text} · ${state.name}`);
   const elapsed = duration(Math.floor(state.time));
@@ -74,7 +77,7 @@ function showInstruction() {
   const step = nextStep();
   $("#go").hidden = !step;
   setText($("#go"), step?.label ?? "");
-  const onward = { start: ["Before you start", `/tests/${testId}/prepare`], done: ["See the result", `/tests/${testId}`] }[action];
+  const onward = { start: mayOperate && ["Before you start", `/tests/${testId}/prepare`], done: ["See the result", `/tests/${testId}`] }[action];
   $("#onward").hidden = !onward;
   if (onward) {
     setText($("#onward"), onward[0]);
@@ -131,5 +134,6 @@ $("#go").addEventListener("click", () => nextStep()?.press());
 onAnswer((answer) => (answer.status === "running" ? show(answer) : refresh()));
 onUnits(connect);
 document.addEventListener("visibilitychange", keepScreenOn);
+watchUplink($("#uplink"), testId);
 keepScreenOn();
 connect();

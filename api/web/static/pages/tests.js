@@ -2,8 +2,9 @@
 import { get, Refusal } from "../lib/api.js";
 import { $, badge, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { KINDS, verdictBadge } from "../lib/findings.js";
-import { dateTime, quantity, STATUSES } from "../lib/format.js";
+import { ago, dateTime, quantity, STATUSES } from "../lib/format.js";
 import { onUnits, trouble } from "../lib/shell.js";
+import { watchUplink } from "../lib/uplink.js";
 
 const PAGE = 25;
 const REFRESH_MS = 3000;
@@ -13,7 +14,20 @@ const HEADLINES = { modulus: "modulus at design", allowable: "allowable load" };
 const ticked = new Set();
 let offset = 0;
 let asked = 0;
-let timer, shown;
+let timer, shown, shownProjects;
+
+const OLD_AFTER_MINUTES = 1;
+
+function ageBadge({ elsewhere, reading_age: age }) {
+  return elsewhere && age != null && badge(`Last reading ${ago(age)}`, age > OLD_AFTER_MINUTES ? "warn" : "good");
+}
+
+function showProjects(projects) {
+  const chosen = $("#project").value;
+  const option = ({ name, tests }) => el("option", { value: JSON.stringify(name) }, `${name || "No project"} (${tests})`);
+  fill($("#project"), el("option", { value: "" }, "All projects"), projects.map(option)).value = chosen;
+  $("#project").hidden = projects.length < 2;
+}
 
 function runningCard(test) {
   return el(
@@ -22,11 +36,11 @@ function runningCard(test) {
     el(
       "div",
       {},
-      el("div", { class: "row" }, el("h2", {}, test.name), badge(...STATUSES.running), simulatedBadge(test)),
+      el("div", { class: "row" }, el("h2", {}, test.name), badge(...STATUSES.running), simulatedBadge(test), ageBadge(test)),
       el("p", {}, [test.project, `${KINDS[test.kind]} test`].filter(Boolean).join(" · ")),
     ),
-    el("a", { class: "button primary push", href: `/tests/${test.id}/run` }, "Open the console"),
-    el("a", { class: "button", href: `/tests/${test.id}` }, "Watch the curves"),
+    !test.elsewhere && el("a", { class: "button primary push", href: `/tests/${test.id}/run` }, "Open the console"),
+    el("a", { class: test.elsewhere ? "button push" : "button", href: `/tests/${test.id}` }, "Watch the curves"),
   );
 }
 
@@ -37,7 +51,7 @@ function row(test) {
     ticked[tick.checked ? "add" : "delete"](id);
     showTicked();
   });
-  const link = el("a", { id: `open-${id}`, href: `/tests/${id}${status === "draft" ? "/prepare" : ""}` }, name);
+  const link = el("a", { id: `open-${id}`, href: `/tests/${id}${status === "draft" && !test.elsewhere ? "/prepare" : ""}` }, name);
   const hint = (text) => el("span", { class: "hint" }, text);
   return el(
     "tr",
@@ -57,7 +71,8 @@ function showTicked() {
   setText($("#ticked"), ticked.size < 2 ? "Tick two or more to overlay" : `${ticked.size} ticked`);
 }
 
-function show({ tests, running, search }) {
+function show({ tests, running, search, projects }) {
+  if (JSON.stringify(projects) !== JSON.stringify(shownProjects)) showProjects((shownProjects = projects));
   const focused = document.activeElement.id;
   const page = tests.slice(0, PAGE);
   const firstUse = !tests.length && !search && !offset;
@@ -82,13 +97,15 @@ async function refresh() {
   timer = setTimeout(showLost, 4 * REFRESH_MS);
   try {
     // One more than a page tells whether there is another.
-    const [{ tests }, { tests: running }] = await Promise.all([
-      get("/tests", { search, offset, limit: PAGE + 1 }),
-      get("/tests", { status: "running" }),
+    const project = $("#project").value && { project: JSON.parse($("#project").value) };
+    const [{ tests }, { tests: running }, { projects }] = await Promise.all([
+      get("/tests", { search, offset, limit: PAGE + 1, ...project }),
+      get("/tests", { status: "running", ...project }),
+      get("/projects"),
     ]);
     if (mine !== asked) return;
     trouble();
-    const listing = { tests, running, search };
+    const listing = { tests, running, search, projects };
     if (JSON.stringify(listing) !== JSON.stringify(shown)) show((shown = listing));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -112,9 +129,11 @@ function turnTo(first, delay = 0) {
 }
 
 $("#search").addEventListener("input", () => turnTo(0, TYPING_MS));
+$("#project").addEventListener("change", () => turnTo(0));
 $("#newer").addEventListener("click", () => turnTo(offset - PAGE));
 $("#older").addEventListener("click", () => turnTo(offset + PAGE));
 $("#compare").addEventListener("click", () => location.assign(`/compare?tests=${[...ticked].join(",")}`));
 onUnits(refresh);
+watchUplink($("#uplink"));
 showTicked();
 refresh();

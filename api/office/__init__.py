@@ -1,0 +1,1 @@
+"""Between a laptop and the office: the upload, and what the office does with it."""

@@ -1,0 +1,218 @@
+"""A laptop feeding an office, on each kind of database."""
+
+import gzip
+import hashlib
+import hmac
+import json
+import threading
+from contextlib import ExitStack
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
+
+import pytest
+
+from api.office.batch import Batch, Introduction
+from api.office.duties import Duties
+from api.office.uplink import Office, Uplink
+from api.office.webhook import Webhook, announcing
+from api.server import address_of, listen, serving
+from daq.commands import Abort, Note
+from daq.folder import Folder
+from daq.station import Station
+from db import tables
+from db.fingerprint import extent_of, record_hash
+from db.store import Store
+from fieldbook.clock import SteppedClock
+from tests.office.link import Proxy, Service, bad_day, eventually, new_token, office_options
+from tests.service import client_of, rehearsal_in, server_sent
+
+BINARY = {"Content-Type": "application/octet-stream"}
+
+
+@pytest.fixture
+def laptop(tmp_path):
+    with rehearsal_in(tmp_path / "laptop") as rehearsal:
+        rehearsal.begin()
+        for _ in range(450):
+            rehearsal.step()
+        yield rehearsal
+
+
+@pytest.fixture
+def office(tmp_path, location):
+    with (
+        Store(location) as store,
+        Station(Folder(tmp_path), store, None, SteppedClock()) as station,
+        listen("127.0.0.1", 0) as listener,
+        serving(station, listener, duties=Duties(announces=True)),
+        client_of(address_of(listener)) as client,
+    ):
+        yield SimpleNamespace(store=store, clock=station.clock, address=address_of(listener), client=client)
+
+
+def uplink_to(address, laptop):
+    return Uplink(laptop.station, Office(address, pause=0.01, longest_pause=0.05))
+
+
+def upload(address, laptop):
+    with uplink_to(address, laptop) as uplink:
+        eventually(lambda: not uplink.waiting())
+
+
+def hash_in(store, test_id):
+    return record_hash(store, store.test(test_id))
+
+
+def batch_of(laptop, after=0, limit=5000):
+    store = laptop.station.store
+    test = store.test(laptop.test_id)
+    samples = store.samples(test, after, limit)
+    events = [event for event in store.events(test) if after <= event.after <= samples[-1].seq]
+    introduction = Introduction(created=test.created, setup=extent_of(store, test).setup)
+    return Batch(introduction=introduction, samples=samples, events=events)
+
+
+def send(client, test_id, batch, **headers):
+    return client.post(f"/uploads/{test_id}", content=batch.packed(), headers=BINARY | headers)
+
+
+def test_the_office_follows_live_and_ends_with_the_same_record(laptop, office):
+    path = f"/tests/{laptop.test_id}"
+    with Proxy(office.address, share=0.4) as proxy, uplink_to(proxy.address, laptop) as uplink:
+        eventually(lambda: not uplink.waiting())
+        state = office.client.get(path).json()
+        assert (state["status"], state["elsewhere"], state["simulated"]) == ("running", True, True)
+        assert state["stage"]["held"] == pytest.approx(laptop.sequence.run.hold.held / 60)
+        with office.client.stream("GET", f"{path}/stream", params={"after": 451}) as response:
+            for _ in range(100):
+                laptop.step()
+            laptop.station.command(laptop.test_id, Abort())
+            heard = [data["seq"] for kind, data in server_sent(response) if kind == "sample"]
+        assert heard == list(range(452, 552))
+        laptop.station.command(laptop.test_id, Note(text="Packed up"))
+        eventually(lambda: not uplink.waiting())
+    assert hash_in(office.store, laptop.test_id) == hash_in(laptop.station.store, laptop.test_id)
+    assert office.client.get(f"{path}/report.pdf").content.startswith(b"%PDF")
+
+
+def test_sending_twice_changes_nothing_and_a_hole_is_not_taken(laptop, office):
+    assert send(office.client, laptop.test_id, batch_of(laptop, after=200)).json()["seq"] == 0
+    first = send(office.client, laptop.test_id, batch_of(laptop, limit=300)).json()
+    before = hash_in(office.store, laptop.test_id)
+    for limit in (300, 100):
+        assert send(office.client, laptop.test_id, batch_of(laptop, limit=limit)).json() == first
+    assert (first["seq"], hash_in(office.store, laptop.test_id)) == (300, before)
+
+
+def test_a_contradiction_is_refused_and_reported_at_both_ends(laptop, office):
+    forged = batch_of(laptop, limit=100)
+    forged.samples[-1] = forged.samples[-1]._replace(top=1.0)
+    send(office.client, laptop.test_id, forged).raise_for_status()
+    before = hash_in(office.store, laptop.test_id)
+    with uplink_to(office.address, laptop) as uplink:
+        refusal = eventually(
+            lambda: laptop.test_id in uplink.progress and uplink.progress[laptop.test_id].refusal
+        )
+    assert "sample 100 is not the one" in refusal
+    assert hash_in(office.store, laptop.test_id) == before
+    warnings = office.client.get(f"/tests/{laptop.test_id}/result").json()["warnings"]
+    assert ("upload_refused", True) in [(warning["code"], warning["review"]) for warning in warnings]
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        (b"junk", 400),
+        (gzip.compress(b"{}")[:-4], 400),
+        (gzip.compress(b"[NaN]"), 422),
+        (gzip.compress(b'{"format": 2}'), 422),
+        (gzip.compress(b" " * 65_000_000), 422),
+    ],
+    ids=["junk", "cut short", "not JSON", "newer", "too large"],
+)
+def test_a_bad_batch_is_refused(office, body, status):
+    assert office.client.post("/uploads/a", content=body, headers=BINARY).status_code == status
+    assert office.client.get("/tests").json()["tests"] == []
+
+
+def test_the_office_adds_notes_and_decisions_and_operates_nothing(laptop, office):
+    upload(office.address, laptop)
+    path, signed = f"/tests/{laptop.test_id}", {"by": "engineer", "reason": "knocked"}
+    for command in (
+        {"command": "note", "text": "Seen"},
+        {"command": "exclude_reading", "stage": 1, **signed},
+    ):
+        office.client.post(f"{path}/commands", json=command).raise_for_status()
+    for command in ({"command": "advance"}, {"command": "start"}, {"command": "override", **signed}):
+        assert office.client.post(f"{path}/commands", json=command).status_code == 409
+    for _ in range(200):
+        laptop.step()
+    upload(office.address, laptop)
+    assert hash_in(office.store, laptop.test_id) == hash_in(laptop.station.store, laptop.test_id)
+    added = office.client.get(f"{path}/events").json()["office_events"]
+    assert [event["kind"] for event in added] == ["note", "exclude_reading"]
+    assert office.client.get(f"{path}/result").json()["stages"][0]["excluded"]
+
+
+def test_the_office_knows_a_readings_age_whatever_the_laptops_clock_says(laptop, office):
+    laptop.clock.step_wall_clock(86_400)
+    laptop.step()
+    laptop.clock.advance(120)
+    upload(office.address, laptop)
+    office.clock.advance(180)
+    (listed,) = office.client.get("/tests", params={"status": "running"}).json()["tests"]
+    assert listed["reading_age"] == pytest.approx(5, abs=0.1)
+    assert office.client.get(f"/tests/{laptop.test_id}").json()["stale"]
+    assert office.client.get("/projects").json()["projects"] == [{"name": "", "tests": 1}]
+
+
+def test_the_webhook_is_called_until_it_answers_and_then_no_more(laptop, office):
+    calls = []
+
+    class Script(BaseHTTPRequestHandler):
+        def do_POST(self):
+            calls.append(
+                (self.rfile.read(int(self.headers["Content-Length"])), self.headers["Piertest-Signature"])
+            )
+            self.send_response(503 if len(calls) == 1 else 204)
+            self.end_headers()
+
+    laptop.station.command(laptop.test_id, Abort())
+    upload(office.address, laptop)
+    with HTTPServer(("127.0.0.1", 0), Script) as script:
+        threading.Thread(target=script.serve_forever, args=(0.05,), daemon=True).start()
+        with announcing(
+            office.store, Webhook(f"http://127.0.0.1:{script.server_port}/", "secret", pause=0.02)
+        ):
+            eventually(lambda: not office.store.rows(tables.announcements.select()))
+            upload(office.address, laptop)
+        script.shutdown()
+    body, signature = calls[-1]
+    assert (len(calls), signature) == (2, hmac.new(b"secret", body, hashlib.sha256).hexdigest())
+    assert json.loads(body)["report"] == f"/api/v1/tests/{laptop.test_id}/report.pdf"
+
+
+def test_a_bad_link_and_kills_leave_the_same_record_at_both_ends(tmp_path, location):
+    with bad_day(tmp_path, location, seed=1) as day:
+        for _ in range(2):
+            ours, theirs = day.run_a_test()
+            assert ours == theirs
+            assert len(ours[1]["stages"]) == 4
+
+
+def test_workers_share_live_updates_and_keep_laptops_apart(laptop, tmp_path, postgresql):
+    options = office_options(tmp_path / "office", postgresql.new_database())
+    ours, theirs = ({"Authorization": f"Bearer {new_token(name, 'upload', options)}"} for name in "ab")
+    view, path = new_token("engineer", "operate", options), f"/tests/{laptop.test_id}"
+    with Service(*options, "--require-token", "--workers", 2, token=view) as office, ExitStack() as streams:
+        send(office.client, laptop.test_id, batch_of(laptop, limit=100), **ours).raise_for_status()
+        assert send(office.client, laptop.test_id, batch_of(laptop), **theirs).status_code == 403
+        assert office.client.post("/tests", json=laptop.site.test()).status_code == 409
+        # Enough connections that some reach the worker that does not take the upload.
+        viewers = [
+            streams.enter_context(office.client.stream("GET", f"{path}/stream?after=100")) for _ in range(12)
+        ]
+        laptop.station.command(laptop.test_id, Abort())
+        send(office.client, laptop.test_id, batch_of(laptop), **ours).raise_for_status()
+        for viewer in viewers:
+            assert sum(kind == "sample" for kind, _ in server_sent(viewer)) == 351
