@@ -99,6 +99,23 @@ class Rods(Stored):
         return load * self.length / (self.count * self.area * self.elastic_modulus)
 
 
+class Ground(Stored):
+    """The soil round the test pier, and the footing that it stands for. The angle is in degrees."""
+
+    undrained_strength: float | None = None
+    friction_angle: float | None = None
+    cohesion: float = 0.0
+    unit_weight: float
+    water_depth: float
+    footing_depth: float
+    footing_pressure: float | None = None
+    area_ratio: float | None = None
+    footing_width: float | None = None
+    footing_length: float | None = None
+    lower_elastic_modulus: float | None = None
+    lower_compression_ratio: float | None = None
+
+
 class Setup(Stored):
     name: str
     kind: Kind
@@ -119,6 +136,8 @@ class Setup(Stored):
     soil: Soil | None = None
     """The matrix soil, for the comparison with typical uplift slopes. Silt counts as clay."""
     frame_rating: float | None = None
+    ground: Ground | None = None
+    """For the prediction that is set beside the result."""
 
     schedule_name: str | None = None
     schedule: dict[str, Any] | None = None

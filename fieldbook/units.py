@@ -7,7 +7,9 @@ from typing import Literal
 
 from fieldbook.errors import InputError
 
-Dimension = Literal["length", "force", "stress", "modulus", "time", "rate", "area", "temperature"]
+Dimension = Literal[
+    "length", "force", "stress", "modulus", "time", "rate", "area", "temperature", "density", "consolidation"
+]
 SystemName = Literal["us", "si"]
 
 INCH = 0.0254
@@ -18,7 +20,10 @@ PSI = POUND / INCH**2
 PSF = POUND / FOOT**2
 KSF = 1000 * PSF
 PCI = POUND / INCH**3
+PCF = POUND / FOOT**3
 MINUTE = 60.0
+DAY = 86400.0
+_YEAR = 365.25 * DAY
 _GRAVITY = 9.80665
 _LARGEST = 1e15
 
@@ -68,12 +73,24 @@ _UNITS: dict[Dimension, tuple[tuple[float, str], ...]] = {
         (1.0, "s|sec|secs|second|seconds"),
         (1e-3, "ms"),
         (3600.0, "h|hr|hrs|hour|hours"),
-        (86400.0, "day|days|d"),
+        (DAY, "day|days|d"),
+        (7 * DAY, "week|weeks"),
+        (_YEAR, "year|years|yr"),
     ),
     "rate": ((1.0, "Hz"),),
     "area": ((INCH**2, "in2|sq in"), (1e-6, "mm2"), (1e-4, "cm2"), (FOOT**2, "ft2|sq ft"), (1.0, "m2")),
     # Temperatures are only logged and shown, so they stay in the channel's own scale.
     "temperature": ((1.0, "°C|degC|C"), (1.0, "°F|degF|F")),
+    # Of weight, as soils are described.
+    "density": ((PCF, "pcf|lb/ft3"), (1e3, "kN/m3")),
+    "consolidation": (
+        (FOOT**2 / DAY, "ft2/day|ft2/d"),
+        (FOOT**2 / _YEAR, "ft2/year|ft2/yr"),
+        (1 / _YEAR, "m2/year|m2/yr"),
+        (1 / DAY, "m2/day|m2/d"),
+        (1e-4, "cm2/s"),
+        (1.0, "m2/s"),
+    ),
 }
 _EXAMPLES: dict[Dimension, str] = {
     "length": '"20 in" or "610 mm"',
@@ -84,6 +101,8 @@ _EXAMPLES: dict[Dimension, str] = {
     "rate": '"1 Hz"',
     "area": '"19.6 in2" or "126 cm2"',
     "temperature": '"20 degC"',
+    "density": '"120 pcf" or "19 kN/m3"',
+    "consolidation": '"0.1 ft2/day" or "3.4 m2/year"',
 }
 _BARE_TON = frozenset({"ton", "tons", "t", "tf", "tonf"})
 _QUANTITY = re.compile(r"\s*([+-]?(?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.DOTALL)

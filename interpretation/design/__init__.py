@@ -1,0 +1,1 @@
+"""The design methods of Geopier's technical bulletins. The formulas take SI, with angles in degrees."""
