@@ -27,6 +27,21 @@ _TOLD = frozenset(
     {"stage_started", "stage_ended", "alarm", "unload", "abort", "resumed"}
     | {"reset_gauge", "drop_gauge", "resolve_step", "reshim", "correct_reading"}
 )
+# Made up to suit the simulated piers, so that the result has a prediction beside it.
+_SITES: dict[str, dict[str, object]] = {
+    "modulus": {
+        "length": "10 ft",
+        "ground": {
+            "undrained_strength": "750 psf",
+            "water_depth": "5 ft",
+            "footing_pressure": "5 ksf",
+            "area_ratio": 0.25,
+            "footing_width": "10 ft",
+            "lower_elastic_modulus": "600 ksf",
+        },
+    },
+    "uplift": {"length": "12 ft", "ground": {"friction_angle": 29}},
+}
 
 
 class DemoKind(StrEnum):
@@ -102,7 +117,7 @@ def demo(
         if fault:
             say(f"Scenario {fault.name}: {fault.story}")
         if fault or not practice:
-            drill.begin()
+            drill.begin(**_SITES[site.pier.kind])
         if not headless:
             address = _serve(rehearsal.laptop, port)
             announce(address)

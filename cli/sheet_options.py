@@ -73,6 +73,7 @@ _OPTIONS: dict[str, Any] = {
     "rod_diameter": _one('Of one rod, such as "0.875 in".'),
     "rod_area": _one('Of one rod, in place of its diameter, such as "0.6 in2".'),
     "rod_length": _one('From the bottom plate to the gauges, such as "15 ft".'),
+    "ground": _many('Soil or footing data for a prediction, such as "undrained_strength=1500 psf".'),
     "gauge_resolution": _one("For the intervals. Default: 0.001 in, or as coarse as the readings."),
     "load_accuracy": _one("For the intervals. Default: 2%."),
     "exclude": _many('Leave a stage, such as "5", or one of its readings, such as "5:3", out of the fits.'),

@@ -1,13 +1,12 @@
 """A result on standard output: plain text that pastes into an email, or JSON."""
 
 import json
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from cli.layout import bullets, columns, wrapped
 from fieldbook.units import SYSTEMS
 from interpretation.result import Check, Criterion, Interval, Result, StageResult, UpliftResult
 
-_WIDTH = 100
 _MOST_STAGES_SHOWN = 60
 _DECIMALS = {
     unit.name: unit.decimals
@@ -45,16 +44,17 @@ def _summary(result: Result) -> Iterator[str]:
     settings = [f"{name} {value:g}" for name, value in result.settings.items() if value is not None]
     criteria = (result.criteria or {}).items()
     for title, lines in (
-        ("Checks", _table([_check(check) for check in result.checks])),
-        ("Warnings", [line for w in result.warnings for line in _wrapped(f"- {w.message}", indent="  ")]),
-        ("Adjustments", [line for a in result.adjustments for line in _wrapped(f"- {a.message}", "  ")]),
-        ("Results", _table([*_design(result), *_findings(result)])),
-        ("95% intervals", _table([_interval(name, found) for name, found in result.intervals.items()])),
+        ("Checks", columns([_check(check) for check in result.checks])),
+        ("Warnings", bullets(warning.message for warning in result.warnings)),
+        ("Adjustments", bullets(made.message for made in result.adjustments)),
+        ("Results", columns([*_design(result), *_findings(result)])),
+        ("95% intervals", columns([_interval(name, found) for name, found in result.intervals.items()])),
         _typical(result.uplift),
+        ("Predicted and measured", _prediction(result)),
         ("Stages", [*_stages(result), *_audit(result)]),
-        ("Cross-checks", _table([(_CRITERIA[name], _criterion(found, result)) for name, found in criteria])),
+        ("Cross-checks", columns([(_CRITERIA[name], _criterion(found, result)) for name, found in criteria])),
         ("How the sheet was read", _reading(result)),
-        ("Settings (piertest's own, from no standard)", _wrapped(", ".join(settings))),
+        ("Settings (piertest's own, from no standard)", wrapped(", ".join(settings))),
     ):
         if lines:
             yield from ("", title, *(f"  {line}" for line in lines))
@@ -70,21 +70,7 @@ def _reading(result: Result) -> list[str]:
         )
         for column in result.columns
     ]
-    return [*_table(rows), *(line for text in result.assumptions for line in _wrapped(f"- {text}", "  "))]
-
-
-def _wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(text, _WIDTH - 2, subsequent_indent=indent)
-
-
-def _table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row)
-        )
-        for row in rows
-    ]
+    return [*columns(rows), *bullets(result.assumptions)]
 
 
 def _number(value: float | None, unit: str, extra: int = 0) -> str:
@@ -191,7 +177,14 @@ def _typical(uplift: UpliftResult | None) -> tuple[str, list[str]]:
         for row in uplift.typical
     ]
     notes = [row.note for row in uplift.typical if row.note]
-    return f"Typical values in {uplift.soil} (uplift bulletin, Table 1, 30 in piers)", _table(rows) + notes
+    return f"Typical values in {uplift.soil} (uplift bulletin, Table 1, 30 in piers)", columns(rows) + notes
+
+
+def _prediction(result: Result) -> list[str]:
+    if (found := result.prediction) is None:
+        return []
+    rows = columns([("", "Predicted", "Measured"), *found.rows])
+    return [*rows, *wrapped(found.comparison), *bullets(found.notes)]
 
 
 def _audit(result: Result) -> list[str]:
@@ -240,7 +233,7 @@ def _stages(result: Result) -> list[str]:
     ]
     under = ["", "", units.load, units.stress, length, length, length, units.modulus, "min", length, ""]
     filled = [index for index in range(len(names)) if any(row[index] for row in body)]
-    lines = _table(
+    lines = columns(
         [[row[index] for index in filled] for row in (names, under, *body)],
         right=[place for place, index in enumerate(filled) if under[index] or index == 0],
     )

@@ -74,12 +74,16 @@ def fresh_reading(station: Station, name: str) -> Reading | None:
     return reading if station.clock.now() - reading.time <= max(_FRESH_FOR, _FRESH_POLLS / rig.rate) else None
 
 
+def peak_load(setup: Setup) -> float:
+    assert setup.schedule is not None and setup.reference_load is not None
+    return setup.reference_load * parse_schedule(setup.schedule).peak_percent / 100
+
+
 def preflight(draft: Setup, station: Station, units: UnitSystem) -> list[Check]:
     rig = None if draft.by_hand else station.rig
     setup = as_it_would_start(draft, rig)
-    assert setup.schedule is not None and setup.reference_load is not None
-    schedule = parse_schedule(setup.schedule)
-    peak, longest = setup.reference_load * schedule.peak_percent / 100, span_of(schedule).longest
+    assert setup.schedule is not None
+    peak, longest = peak_load(setup), span_of(parse_schedule(setup.schedule)).longest
     checks = [] if setup.by_hand else [_instruments(setup, rig)]
     if rig is not None:
         checks.append(_directions(setup, rig))

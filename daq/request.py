@@ -11,6 +11,7 @@ from pydantic_core import to_jsonable_python
 from daq.rig import Rig, parse_jack
 from fieldbook.documents import Area, Document, Force, Length, Modulus, Stress
 from fieldbook.errors import InputError, Refused
+from fieldbook.ground import GroundRequest
 from fieldbook.setup import ROLE_DIMENSIONS, Gauge, Kind, Rods, Role, Setup, Soil, top_of_pier_stress
 from fieldbook.units import SystemName, dimension_of, unit_size
 from schedules.schedule import parse_schedule, read_schedule
@@ -122,6 +123,7 @@ class NewTest(Document):
     rods: RodsRequest | None = None
     soil: Soil | None = Field(None, description="For typical uplift slopes. Silt counts as clay.")
     frame_rating: Force | None = None
+    ground: GroundRequest | None = Field(None, description="Soil and footing data, for a prediction.")
     by_hand: ByHand | None = Field(None, description="Leave out to read the rig.")
     _typed: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -153,7 +155,7 @@ class NewTest(Document):
                 f'"{name}" is for {meant_for} tests; choose one for {self.kind}', field="schedule"
             )
         copied = {"name", "kind", "project", "technician", "units", "diameter", "length", "design_modulus"}
-        return Setup(
+        setup = Setup(
             **{key: getattr(self, key) for key in copied | {"design_load", "safety_factor", "frame_rating"}},
             design_stress=self._design_stress(),
             rods=self.rods.rods() if self.rods else None,
@@ -164,6 +166,10 @@ class NewTest(Document):
             # Last, since only by now has every key been checked.
             typed=to_jsonable_python(self._typed),
         )
+        if self.ground is None:
+            return setup
+        known = (self.footing.pressure, self.footing.area_ratio) if self.footing else ()
+        return self.ground.added_to(setup, *known)
 
     def _design_stress(self) -> float | None:
         stress = self.design_stress

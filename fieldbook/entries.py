@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pydantic import ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from fieldbook.documents import Document
 from fieldbook.errors import InputError
@@ -89,8 +89,6 @@ class Entry:
 
 class Inputs(Document):
     """A document whose every field is made by `Entry.field`."""
-
-    model_config = ConfigDict(defer_build=True)
 
     @classmethod
     def entries(cls) -> dict[str, Entry]:

@@ -72,6 +72,8 @@ class GroundRequest(Inputs):
         for name, size in (("diameter", setup.diameter), ("length", setup.length)):
             if size is None:
                 raise InputError("is needed for a prediction; give it, or leave out the soil data", name)
+            if not 0.1 <= size <= 100:
+                raise InputError("is outside 0.1 to 100 m, too far for a prediction; check its unit", name)
         known = {"footing_pressure": pressure, "area_ratio": area_ratio}
         ground = Ground(**dict(self) | {key: value for key, value in known.items() if value is not None})
         try:

@@ -25,11 +25,16 @@ def interpret(record: Record, units: SystemName = "us", rules: Rules = _DEFAULT_
     """The result of any record, however short or faulty. What cannot be known is None, with a warning."""
     record = _without_impossible_readings(record)
     rules = replace(rules, gauge_resolution=rules.gauge_resolution or resolution_of(record.stages))
-    automatic = _result(replace(record, adjustments=()), units, rules)
-    if not record.adjustments:
-        return automatic
-    adjusted = _result(replace(record, adjustments=allowed(record)), units, rules)
-    return beside_automatic(adjusted, automatic, record, SYSTEMS[units])
+    result = _result(replace(record, adjustments=()), units, rules)
+    if record.adjustments:
+        adjusted = _result(replace(record, adjustments=allowed(record)), units, rules)
+        result = beside_automatic(adjusted, result, record, SYSTEMS[units])
+    if record.setup.ground is None:
+        return result
+    # Only now, to keep the usual start quick.
+    from interpretation.prediction import beside_measured
+
+    return result.model_copy(update={"prediction": beside_measured(result, record.setup, SYSTEMS[units])})
 
 
 def _result(record: Record, units: SystemName, rules: Rules) -> Result:

@@ -172,6 +172,33 @@ class Automatic(_Part):
     uplift: UpliftResult | None
 
 
+class FootingSettlement(_Part):
+    """In the unit of deflection, with the design modulus and with the measured gross modulus."""
+
+    design_upper: float | None
+    measured_upper: float | None
+    shared_upper: float | None = Field(description="With the measured modulus, and the load shared anew")
+    lower: float | None
+    design_total: float | None
+    measured_total: float | None
+
+
+class Prediction(_Part):
+    """What the design methods give for the test pier, beside what it did. It never bears on the verdict."""
+
+    load: float = Field(description="The single pier's ultimate, with no safety factor")
+    stress: float | None
+    mode: str
+    modes: dict[str, float] = Field(description="The ultimate load in each mode that applies")
+    measured_load: float | None = Field(description="At distinct yield or pull-out; else the peak held")
+    failure_reached: bool
+    measured_mode: Mode | None
+    settlement: FootingSettlement | None
+    comparison: str
+    rows: list[tuple[str, str, str]] = Field(description="As printed: a label, predicted and measured")
+    notes: list[str]
+
+
 class ResultWarning(_Part):
     code: str
     message: str
@@ -206,5 +233,6 @@ class Result(_Part):
     audit: Audit | None = Field(
         default=None, description="Null unless a sheet was audited against a schedule"
     )
+    prediction: Prediction | None = Field(default=None, description="Null without the soil's data")
     adjustments: list[AdjustmentResult] = []
     automatic: Automatic | None = Field(default=None, description="Null without adjustments")

@@ -8,10 +8,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from fieldbook.adjustments import objection
-from fieldbook.documents import Area, Document, Force, Length
+from fieldbook.documents import Area, Document, Force, Length, validate
 from fieldbook.errors import InputError
+from fieldbook.ground import GroundRequest
 from fieldbook.record import Adjustment, Record
-from fieldbook.setup import Rods, Soil, circle_area
+from fieldbook.setup import Rods, Setup, Soil, circle_area
 from fieldbook.units import parse_positive
 from schedules.audit import audit
 from schedules.schedule import read_schedule
@@ -62,6 +63,7 @@ class Judging(Document):
     rod_diameter: Length | None = None
     rod_area: Area | None = None
     rod_length: Length | None = None
+    ground: list[str] = Field([], max_length=50, examples=[["undrained_strength=1500 psf"]])
     gauge_resolution: Length | None = None
     load_accuracy: Annotated[float, BeforeValidator(_percentage), _TEXT] | None = None
 
@@ -90,6 +92,8 @@ class Judging(Document):
             if record.setup.kind != "uplift":
                 raise InputError("the safety factor, soil and rods are for uplift tests; add --kind uplift")
             record = replace(record, setup=record.setup.model_copy(update=pulled))
+        if self.ground:
+            record = replace(record, setup=self._with_ground(record.setup))
         if self.schedule is not None or self.schedule_contents is not None:
             name = self.schedule or "schedule"
             contents = self.schedule_contents
@@ -101,6 +105,20 @@ class Judging(Document):
         # An export brings its own, which stand unless the same matter is decided anew.
         by_matter = {(one.kind, one.stage, one.reading): one for one in (*record.adjustments, *adjustments)}
         return replace(record, adjustments=tuple(by_matter.values()))
+
+    def _with_ground(self, setup: Setup) -> Setup:
+        keys: dict[str, str] = {}
+        for entry in self.ground:
+            key, equals, value = entry.partition("=")
+            key = key.strip().replace("-", "_")
+            if not equals or key in keys:
+                raise InputError('--ground: give each key once, as in "undrained_strength=1500 psf"')
+            keys[key] = value.strip()
+        request = validate(GroundRequest, keys, "--ground")
+        try:
+            return request.added_to(setup)
+        except InputError as error:
+            raise InputError(f"--{str(error).replace('ground.', 'ground: ', 1)}") from None
 
     def _rods(self) -> Rods | None:
         if not (self.rod_count and self.rod_length):

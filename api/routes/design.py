@@ -85,8 +85,6 @@ def _route(calculation: Calculation) -> Callable[..., BaseModel]:
     def work_out(inputs: Inputs, units: ChosenUnits) -> BaseModel:
         return calculation.work_out(inputs, units.name)
 
-    # FastAPI needs the schema that was put off to keep the command quick.
-    calculation.inputs.model_rebuild()
     work_out.__annotations__ |= {"inputs": calculation.inputs, "return": calculation.answer}
     return work_out
 

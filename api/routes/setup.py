@@ -6,6 +6,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from api import views
+from api.capacity import capacity_check
 from api.context import ChosenUnits, NamedTest, TheStation
 from daq.conduct import Conduct
 from daq.preflight import Check, as_it_would_start, preflight, span_of
@@ -129,7 +130,7 @@ def check_before_start(test: NamedTest, station: TheStation, units: ChosenUnits)
     """Advises and does not forbid: `start` is accepted whatever it says. 409 once the test has started."""
     if test.status != "draft":
         raise Refused(f"the test is already {test.status}; the pre-flight check is for one not yet started")
-    checks = preflight(test.setup, station, units)
+    checks = [*preflight(test.setup, station, units), *capacity_check(test.setup, units)]
     return Preflight(
         ready=all(check.outcome != "fail" for check in checks),
         simulated=as_it_would_start(test.setup, station.rig).simulated,

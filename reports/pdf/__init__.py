@@ -41,6 +41,7 @@ def pdf(dossier: Dossier, style: Style) -> bytes:
         *basis.pier(dossier),
         *basis.instruments(dossier),
         *findings.results(dossier),
+        *findings.prediction(dossier),
         *findings.stages(dossier),
         heading("Time and creep"),
         *(plots or [paragraph("The record has no timed readings to plot.")]),

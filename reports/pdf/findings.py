@@ -61,6 +61,14 @@ def results(dossier: Dossier) -> Iterator[Block]:
         )
 
 
+def prediction(dossier: Dossier) -> Iterator[Block]:
+    if found := dossier.result.prediction:
+        yield heading("Predicted and measured")
+        yield paragraph(found.comparison)
+        yield table(("", "Predicted", "Measured"), found.rows, "www")
+        yield note(" ".join(found.notes))
+
+
 def stages(dossier: Dossier) -> Iterator[Block]:
     result = dossier.result
     units, length, design = result.units, result.units.deflection, result.design

@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.steps import control, enter, save
 from tests.service import rehearsal_in, served
 
 
@@ -41,3 +42,18 @@ def test_each_example(page):
         page.get_by_role("radio", name=title).check()
         page.get_by_role("button", name="Fill in an example").click()
         expect(page.locator("#answer h2")).to_contain_text(answer)
+
+
+def test_soil_data_goes_from_the_form_to_the_review(page, look):
+    page.goto("/new")
+    page.get_by_text("Soil and footing").click()
+    pier = {"name": "TP-1", "diameter": "20 in", "length": "10 ft", "design_stress": "16.1 ksf"}
+    enter(page, pier | {"design_modulus": "250 pci", "ground.undrained_strength": "400 psf"})
+    look(page, "ground")
+    test_id = save(page)
+    expect(page.locator("#checks .fail", has_text="predicted capacity")).to_contain_text("52.7 kip")
+    page.goto(f"/tests/{test_id}/edit")
+    expect(control(page, "ground.undrained_strength")).to_have_value("400")
+    page.goto(f"/tests/{test_id}")
+    expect(page.locator("#prediction")).to_contain_text("18.6 ksf")
+    look(page, "prediction")

@@ -61,4 +61,15 @@ function crossChecks({ criteria, units, stages }) {
   return section("criteria", "Cross-checks", rows, "Failure loads by the criteria for piles. They never set the verdict.");
 }
 
-export const depthCards = (result) => [intervals, stretch, typical, crossChecks].map((card) => card(result));
+function predicted({ prediction }) {
+  if (!prediction) return false;
+  const row = ([label, ...cells]) => el("tr", {}, el("th", { scope: "row" }, label), cells.map((cell) => el("td", {}, cell || "–")));
+  const headings = ["Quantity", "Predicted", "Measured"].map((text) => el("th", { scope: "col" }, text));
+  return el("section", { id: "prediction", class: "card" },
+    el("h2", {}, "Predicted and measured"),
+    el("p", {}, prediction.comparison),
+    el("table", {}, el("thead", {}, el("tr", {}, headings)), el("tbody", {}, prediction.rows.map(row))),
+    el("p", { class: "hint" }, prediction.notes.join(" ")));
+}
+
+export const depthCards = (result) => [predicted, intervals, stretch, typical, crossChecks].map((card) => card(result));

@@ -1,6 +1,7 @@
 // Setting up a test, or changing a draft. A control's name is the dotted path of its key in the request.
 import { Refusal, get, post, put } from "../lib/api.js";
 import { calibrationEditor } from "../lib/calibration.js";
+import { describedField, showDefaults } from "../lib/described.js";
 import { $, el, fill, setText, simulatedBadge } from "../lib/dom.js";
 import { UNITS, choices, choose, numberInput, numberOrText, quantityField, select, unitSelect } from "../lib/entry.js";
 import { duration, quantity } from "../lib/format.js";
@@ -12,7 +13,7 @@ const REMEMBERED = ["project", "technician"];
 const USUAL_SCHEDULE = { modulus: "modulus", uplift: "uplift", compression: "quick" };
 
 const form = $("#setup");
-const [{ schedules }, rig, draft] = await Promise.all([get("/schedules"), get("/rig"), testId && get(`/tests/${testId}/setup`)]);
+const [{ schedules }, { ground }, rig, draft] = await Promise.all([get("/schedules"), get("/design"), get("/rig"), testId && get(`/tests/${testId}/setup`)]);
 const typed = draft?.typed ?? Object.fromEntries(REMEMBERED.map((key) => [key, localStorage.getItem(key) ?? ""]));
 const jack = calibrationEditor("by_hand.jack", typed.by_hand?.jack ?? undefined);
 const conditions = new Map();
@@ -44,7 +45,7 @@ function build() {
       ["uplift", "Uplift", "The jack pulls the pier up."],
       ["compression", "Pile or plate", "Pushed down; not an aggregate pier."],
     ]),
-    fields(quantityField("Diameter", "diameter", UNITS.size, "Nominal, as drilled."), quantityField("Length", "length", UNITS.length, "Optional.")),
+    fields(quantityField("Diameter", "diameter", UNITS.size, "Nominal, as drilled."), quantityField("Length", "length", UNITS.length, "Optional, but a prediction needs it.")),
   );
   $("#design").append(
     when(() => kind() !== "uplift", choices("The design gives", "basis", [
@@ -72,7 +73,15 @@ function build() {
         quantityField("Yield strength", "rods.yield_strength", UNITS.strength),
       ),
     )),
+    when(() => kind() !== "compression", el("details", { id: "ground", open: Boolean(typed.ground) },
+      el("summary", {}, "Soil and footing (optional)"),
+      stack(
+        el("p", { class: "hint" }, "With the pier's length and the soil's strength, its capacity is predicted, checked before the test, and set beside the result."),
+        fields(ground.map((each) => when(() => asksFor(each), describedField(each, "ground.")))),
+      ),
+    )),
   );
+  showDefaults(form, ground, "ground.");
   $("#loading").append(
     fields(
       field("Schedule", el("select", { name: "schedule", "data-key": "text" })),
@@ -102,6 +111,12 @@ function build() {
       when(readsPressure, stack(el("h3", {}, "Jack calibration"), jack.element)),
     )),
   );
+}
+
+/** The footing serves a modulus test's settlement, and two of its keys may already be on the form. */
+function asksFor({ name, section }) {
+  if (section === "Soil" || name === "footing_depth") return true;
+  return kind() === "modulus" && !(basis() === "footing" && ["footing_pressure", "area_ratio"].includes(name));
 }
 
 function rigNotice() {
