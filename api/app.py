@@ -48,7 +48,8 @@ def create_app(station: Station, access: Access = LOOPBACK, duties: Duties = NO_
     async def health() -> Health:
         return Health(version=app.version)
 
-    for subject in (sessions, tests, journal, review, reports, setup, rig, sheets, design, uploads):
+    # Routes are tried in order, and every rig uploads every second.
+    for subject in (uploads, sessions, tests, journal, review, reports, setup, rig, sheets, design):
         routes.include_router(subject.router)
     routes.include_router(review.projects_router)
     app.include_router(routes)

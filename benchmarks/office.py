@@ -89,9 +89,7 @@ def many_rigs(office: Service, store: Store, laptop: Store, test: StoredTest, vi
     delays = asyncio.run(fleet(port, tokens, view, [batch.packed() for batch in (first, *later)]))
     lost = sum(store.samples(store.test(f"rig-{rig}")) != samples for rig in range(RIGS))
     print(f"{RIGS} rigs at 1 Hz for {SECONDS} s, {VIEWERS} viewers: {lost} rigs lost a sample")
-    print(
-        f"  upload to viewer: median {median(delays):.3f} s, p99 {quantiles(delays, n=100)[98]:.3f} s (limit 2)"
-    )
+    print(f"  delay: median {median(delays):.3f} s, p99 {quantiles(delays, n=100)[98]:.3f} s (limit 2)")
 
 
 def backlog(office: Service, store: Store, laptop: Store, test: StoredTest, folder: Path) -> None:
@@ -127,7 +125,7 @@ def listing(office: Service, store: Store, folder: Path) -> None:
     for which, what in enumerate(("first", "later")):
         few, many = (pair[which] * 1e3 for pair in times)
         print(
-            f"listing, {what}: {few:.0f} ms of 1,000, {many:.0f} ms of 10,000; ratio {many / few:.2f} (limit 2)"
+            f"listing, {what}: {few:.0f} ms of 1,000, {many:.0f} of 10,000; ratio {many / few:.2f} (limit 2)"
         )
 
 

@@ -71,6 +71,8 @@ def _postgresql(address: str) -> Engine:
         return create_engine(
             url.set(drivername="postgresql+psycopg"),
             # A fixed pool, so that several workers stay within the server's limit of connections.
+            # A read is then one exchange with the server and not three. Writes begin their own transactions.
+            isolation_level="AUTOCOMMIT",
             pool_size=_CONNECTIONS,
             max_overflow=0,
             connect_args={"connect_timeout": 10, "client_encoding": "utf8"},
@@ -82,6 +84,7 @@ def _postgresql(address: str) -> Engine:
 def _migrate(connection: Connection, name: str) -> None:
     is_sqlite = connection.dialect.name == "sqlite"
     if not is_sqlite:
+        connection.exec_driver_sql("BEGIN")
         connection.execute(text("SELECT pg_advisory_xact_lock(:lock)"), {"lock": _MIGRATION_LOCK})
     tables = inspect(connection).get_table_names()
     if tables and "alembic_version" not in tables:

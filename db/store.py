@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import Connection, Row, Table, delete, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
 from sqlalchemy.exc import DBAPIError
 
 from db import tables
@@ -25,6 +25,19 @@ from fieldbook.setup import Setup
 _PAGE = 5000
 TEST_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
 WHOLE_TESTS = select(tables.tests).where(tables.tests.c.origin != "arriving")
+
+# Built once, since every viewer asks them every second.
+_TEST = WHOLE_TESTS.where(tables.tests.c.id == bindparam("id"))
+_SAMPLES, _EVENTS, _OFFICE_EVENTS = (
+    select(table)
+    .where(table.c.test == bindparam("key"), table.c[1] > bindparam("after"))
+    .order_by(table.c[1])
+    for table in (tables.samples, tables.events, tables.office_events)
+)
+_SAMPLES = _SAMPLES.limit(bindparam("limit"))
+_LAST_SAMPLE = (
+    select(tables.samples).filter_by(test=bindparam("key")).order_by(tables.samples.c.seq.desc()).limit(1)
+)
 
 
 class StorageError(Exception):
@@ -151,7 +164,7 @@ class Store:
         return rows[0].content, rows[0].media_type
 
     def test(self, test_id: str) -> StoredTest:
-        rows = TEST_ID.fullmatch(test_id) and self.rows(WHOLE_TESTS.where(tables.tests.c.id == test_id))
+        rows = TEST_ID.fullmatch(test_id) and self.rows(_TEST, id=test_id)
         if not rows:
             raise NotFound(f'there is no test with the id "{test_id[:40]}"; list the tests to find it')
         return read_test(rows[0])
@@ -173,14 +186,10 @@ class Store:
         return [read_test(row) for row in self.rows(query)]
 
     def samples(self, test: StoredTest, after: int = 0, limit: int = _PAGE) -> list[Sample]:
-        table = tables.samples
-        query = select(table).where(table.c.test == test.key, table.c.seq > after)
-        return [read_sample(row) for row in self.rows(query.order_by(table.c.seq).limit(limit))]
+        return [read_sample(row) for row in self.rows(_SAMPLES, key=test.key, after=after, limit=limit)]
 
     def last_sample(self, test: StoredTest) -> Sample | None:
-        table = tables.samples
-        rows = self.rows(select(table).where(table.c.test == test.key).order_by(table.c.seq.desc()).limit(1))
-        return read_sample(rows[0]) if rows else None
+        return next(map(read_sample, self.rows(_LAST_SAMPLE, key=test.key)), None)
 
     def all_samples(self, test: StoredTest, after: int = 0) -> Iterator[Sample]:
         """A page at a time, so that a day's samples are never in memory together."""
@@ -189,14 +198,11 @@ class Store:
             after = page[-1].seq
 
     def events(self, test: StoredTest, after: int = 0) -> list[Event]:
-        return self._events(tables.events, test, after)
+        return [read_event(row) for row in self.rows(_EVENTS, key=test.key, after=after)]
 
     def office_events(self, test: StoredTest) -> list[Event]:
-        return [] if test.uploader is None else self._events(tables.office_events, test, 0)
-
-    def _events(self, table: Table, test: StoredTest, after: int) -> list[Event]:
-        query = select(table).where(table.c.test == test.key, table.c.number > after).order_by(table.c.number)
-        return [read_event(row) for row in self.rows(query)]
+        rows = [] if test.uploader is None else self.rows(_OFFICE_EVENTS, key=test.key, after=0)
+        return [read_event(row) for row in rows]
 
     def checkpoint(self, test: StoredTest) -> str | None:
         rows = self.rows(select(tables.checkpoints.c.state).where(tables.checkpoints.c.test == test.key))
@@ -211,10 +217,10 @@ class Store:
         except sqlite3.Error as error:
             raise StorageError(str(error)) from error
 
-    def rows(self, query: Any) -> Sequence[Row[*tuple[Any, ...]]]:
+    def rows(self, query: Any, **values: object) -> Sequence[Row[*tuple[Any, ...]]]:
         try:
             with self.engine.connect() as connection:
-                return connection.execute(query).all()
+                return connection.execute(query, values).all()
         except DBAPIError as error:
             raise StorageError(str(error.orig)) from error
 
@@ -226,6 +232,7 @@ class Store:
                     yield self._writer
             else:
                 with self.engine.begin() as connection:
+                    connection.exec_driver_sql("BEGIN")
                     yield connection
         except DBAPIError as error:
             raise StorageError(str(error.orig)) from error
@@ -247,8 +254,9 @@ def event_row(key: int, event: Event) -> dict[str, Any]:
     return {**event._asdict(), "test": key, "data": json.dumps(event.data)}
 
 
-def read_event(row: Row[*tuple[Any, ...]]) -> Event:
-    return Event(row.number, row.after, row.elapsed, row.utc, row.kind, json.loads(row.data))
+def read_event(row: Sequence[Any]) -> Event:
+    _, number, after, elapsed, utc, kind, data = row
+    return Event(number, after, elapsed, utc, kind, json.loads(data))
 
 
 def _sample_rows(key: int, samples: Sequence[Sample]) -> list[tuple[Any, ...]]:
@@ -280,7 +288,7 @@ def read_test(row: Row[*tuple[Any, ...]]) -> StoredTest:
     )
 
 
-def read_sample(row: Row[*tuple[Any, ...]]) -> Sample:
+def read_sample(row: Sequence[Any]) -> Sample:
     _, seq, elapsed, utc, stored, stage, load, top, telltale = row
     readings = {name: Reading(*fields) for name, fields in from_json(stored).items()}
     return Sample(seq, elapsed, utc, readings, stage, load, top, telltale)

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, insert, select, update
 
 from db import tables
 from db.fingerprint import canonical
@@ -19,6 +20,13 @@ FIRST_OFFICE_EVENT = 1_000_000_001
 _STATUS_AFTER: dict[str, Status] = {"start": "running", "finished": "finished", "abort": "aborted"}
 _CLOCK_SLACK = 2.0
 
+
+def _is_last(table: Table) -> ColumnElement[bool]:
+    other = table.alias()
+    last = select(func.max(other.c[1])).where(other.c.test == bindparam("key")).scalar_subquery()
+    return (table.c.test == bindparam("key")) & (table.c[1] == last)
+
+
 # Built once, since every rig sends every second.
 _samples, _events = tables.samples.c, tables.events.c
 _LOCKED_TEST = (
@@ -26,8 +34,14 @@ _LOCKED_TEST = (
 )
 _SAMPLES = select(tables.samples).where(_samples.test == bindparam("key"))
 _EVENTS = select(tables.events).where(_events.test == bindparam("key"))
-_LAST_SAMPLE = _SAMPLES.order_by(_samples.seq.desc()).limit(1)
-_LAST_EVENT = _EVENTS.order_by(_events.number.desc()).limit(1)
+_ENDS = (
+    select(tables.tests.c.status, tables.tests.c.began, tables.samples, tables.events)
+    .select_from(tables.tests)
+    .outerjoin(tables.samples, _is_last(tables.samples))
+    .outerjoin(tables.events, _is_last(tables.events))
+    .where(tables.tests.c.key == bindparam("key"))
+    .with_for_update(key_share=True, of=tables.tests)
+)
 
 
 class Contradiction(Refused):
@@ -68,10 +82,12 @@ def extend(
 ) -> Position:
     """Adds what is new, in one commit. Entries that would leave a hole are not taken, as the answer shows."""
     with store.writing() as connection:
-        connection.execute(_LOCKED_TEST, {"id": test.id})
         key = {"key": test.key}
-        last_samples = [read_sample(row) for row in connection.execute(_LAST_SAMPLE, key)]
-        last_events = [read_event(row) for row in connection.execute(_LAST_EVENT, key)]
+        # Two copies of a batch may both see these ends. The second then fails on its keys, and is sent again.
+        status, known_began, *ends = connection.execute(_ENDS, key).one()
+        last_sample, last_event = ends[: len(_samples)], ends[len(_samples) :]
+        last_samples = [] if last_sample[0] is None else [read_sample(last_sample)]
+        last_events = [] if last_event[0] is None else [read_event(last_event)]
         held = Position(
             last_samples[0].seq if last_samples else 0, last_events[0].number if last_events else 0
         )
@@ -93,7 +109,9 @@ def extend(
             raise Contradiction("its events do not fall among the samples that the office holds")
         if now != held:
             store.add_entries(connection, test.key, samples, events)
-            _follow_status(connection, test, events, began, announce)
+            _follow_status(
+                connection, replace(test, status=status, began=known_began), events, began, announce
+            )
             notify(connection, test.id)
         return now
 

@@ -1,6 +1,7 @@
 """The office's routes for laptops, and the laptop's own account of how far behind the office is."""
 
 import logging
+from functools import lru_cache
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Path, Request
@@ -15,7 +16,7 @@ from daq.photos import media_type_of
 from daq.station import Station
 from db import uploads
 from db.fingerprint import extent_of, record_hash
-from db.store import TEST_ID, StoredTest
+from db.store import TEST_ID, Store, StoredTest
 
 _log = logging.getLogger(__name__)
 
@@ -59,7 +60,7 @@ def take_batch(test_id: TestId, body: Upload, request: Request, station: TheStat
         if introduction := batch.introduction:
             check_setup(introduction.setup)
             uploads.admit(store, test_id, uploader, introduction.created, introduction.setup)
-        test = store.test(test_id)
+        test = store.test(test_id) if introduction else _known(store, test_id)
         uploads.require_uploader(test.uploader, uploader)
         check_entries(batch, test.setup)
         began = now - max(batch.age, 0.0) - batch.samples[-1].elapsed if batch.samples else None
@@ -106,6 +107,12 @@ def _backlog(station: Station, uplink: Uplink, test: StoredTest) -> Backlog:
         samples, behind = max(last.seq - confirmed.seq, 0), minutes(last.elapsed - theirs.elapsed)
     refusal = progress.refusal if progress else None
     return Backlog(id=test.id, name=test.setup.name, samples=samples, behind=behind, refusal=refusal)
+
+
+@lru_cache(maxsize=2048)
+def _known(store: Store, test_id: str) -> StoredTest:
+    """For its key, owner and set-up, which never change once it is uploaded."""
+    return store.test(test_id)
 
 
 def _uploader(request: Request) -> str:

@@ -22,6 +22,9 @@ export async function watchUplink(place, id) {
   const uplink = await get("/uplink").catch(() => null);
   if (uplink && !uplink.office) return place.remove();
   const [text, tone, cause] = uplink ? describe(uplink, id) : [];
-  fill(place, text && badge(text, tone), cause && el("span", { class: "hint" }, ` ${sentence(cause)}`));
+  // On the running screen there is room only for a cause that needs a person.
+  const told = !id || tone === "bad";
+  place.title = cause ?? "";
+  fill(place, text && badge(text, tone), told && cause && el("span", { class: "hint" }, ` ${sentence(cause)}`));
   setTimeout(watchUplink, REFRESH_MS, place, id);
 }
