@@ -54,11 +54,12 @@ async def sign_in(entry: SignIn, request: Request, response: Response) -> Sessio
     if not request.app.state.access.require_token:
         return _session(None)
     callers: Callers = request.app.state.callers
+    typed = entry.token.strip()
     try:
-        token = await callers.holder(entry.token.strip(), request)
+        token = await callers.holder(typed, request)
         if token and token.role == "upload":
             return problem(403, "that is a laptop's upload token; sign in with a view or operate token")
-        secret = token and await run_in_threadpool(callers.tokens.open_session, entry.token.strip())
+        secret = await run_in_threadpool(callers.tokens.open_session, typed) if token else None
     except StorageError:
         return unverifiable()
     if not secret:

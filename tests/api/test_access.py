@@ -99,8 +99,8 @@ def test_nothing_is_declared_that_does_not_exist(rehearsal):
 
 
 def test_an_undeclared_route_is_closed_to_all(rehearsal, secrets, monkeypatch):
-    def with_another(station, access):
-        app = create_app(station, access)
+    def with_another(*arguments):
+        app = create_app(*arguments)
         app.add_api_route("/api/v1/another", lambda: "open")
         app.add_api_route("/api/v1/tests", lambda: "open", methods=["DELETE"])
         return app
@@ -237,9 +237,12 @@ def test_the_service_goes_by_its_listener_even_for_a_local_caller(rehearsal, mon
     assert not any(Access(host=host).require_token for host in ("127.0.0.1", "127.0.0.2", "::1"))
     # A loopback socket is taken for one on a network, so that the test opens none.
     monkeypatch.setattr("api.access.is_loopback", lambda host: host != "127.0.0.2")
-    with listen("127.0.0.2", 0) as listener, serving(rehearsal.station, listener):
-        with client_of(address_of(listener)) as client:
-            assert (client.get("/health").status_code, client.get("/tests").status_code) == (200, 401)
+    with (
+        listen("127.0.0.2", 0) as listener,
+        serving(rehearsal.station, listener),
+        client_of(address_of(listener)) as client,
+    ):
+        assert (client.get("/health").status_code, client.get("/tests").status_code) == (200, 401)
 
 
 @pytest.mark.parametrize("url", ["", "office.test", "ftp://a", "https://a/b", "https://u:p@a", "http://a:x"])
