@@ -14,7 +14,9 @@ WATER_DEPTH = Entry("Depth to groundwater", "From the ground surface.", "Soil", 
 FOOTING_DEPTH = Entry(
     "Footing depth", "From the surface to the top of the piers.", "Footing", ("0 ft", "100 ft"), DEPTH
 )
-FOOTING_PRESSURE = Entry("Footing pressure", "The mean, q.", "Footing", ("0.01 ksf", "100 ksf"), PRESSURE)
+FOOTING_PRESSURE = Entry(
+    "Bearing pressure", "Of the footing, q.", "Footing", ("0.01 ksf", "100 ksf"), PRESSURE
+)
 AREA_RATIO = Entry("Area ratio, Ra", "The piers' share of the footing's area.", "Footing", (0.01, 0.9))
 FOOTING_WIDTH = Entry("Footing width", "The shorter side.", "Footing", ("1 ft", "1000 ft"), DEPTH)
 FOOTING_LENGTH = Entry("Footing length", "Leave out for a square.", "Footing", ("1 ft", "5000 ft"), DEPTH)
