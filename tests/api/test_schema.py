@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import chdir
 
 import pytest
 import schemathesis
@@ -76,7 +77,9 @@ def office(laptop, postgresql, tmp_path_factory):
     folder, test = Folder(tmp_path_factory.mktemp("office")), station.store.test(finished)
     export_test(station.store, test, folder.path / "test.piertest")
     with folder.claimed(), Store(postgresql.new_database()) as store:
-        import_test(store, folder.path / "test.piertest")
+        # An import names its lock file after the database's location, which here is no path.
+        with chdir(folder.path):
+            import_test(store, folder.path / "test.piertest")
         with Station(folder, store, None, station.clock) as office:
             yield office, [finished, store.create(test.setup, 0.0).id]
 
