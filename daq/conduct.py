@@ -59,7 +59,7 @@ class Conduct:
         conditions += self._gauge_watch.conditions(gauges, reduced, readings, terms)
         beam, drift = watch_beam(progress.beam, gauges, state, terms)
         conditions += drift
-        look = reduced.look
+        look = reduced.look._replace(top=None) if gauges.torn else reduced.look
         if doubt := next((condition.doubt for condition in conditions if condition.doubt), None):
             look = look._replace(doubt=doubt)
         state, happenings = self.sequencer.observe(state, look)

@@ -29,6 +29,8 @@ class Rest(NamedTuple):
     moved: float
     load: float
     fellows: dict[str, float]
+    awaits: float | None = None
+    """When the gauge was read, until the load and its fellows have been read as late."""
 
 
 class Dial(NamedTuple):
@@ -41,6 +43,8 @@ class Dial(NamedTuple):
     jump: Jump | None = None
     """Kept until someone says whether it was real."""
     rest: Rest | None = None
+    left_behind: float | None = None
+    """When the load or its fellows were first seen to have moved on without it."""
 
 
 def follow(
@@ -63,7 +67,7 @@ def follow(
         jump = Jump(time, change) if jump is None else jump._replace(size=jump.size + change)
     if not unexplained or dial.jump is not None:
         usual += _USUAL_WEIGHT * (abs(change) - usual)
-    return Dial(dial.zero, dial.mounted, moved, time, usual, jump, dial.rest)
+    return Dial(dial.zero, dial.mounted, moved, time, usual, jump, dial.rest, dial.left_behind)
 
 
 def share_bump(dials: dict[str, Dial], tops: list[str], telltales: list[str], time: float) -> None:

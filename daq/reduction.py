@@ -1,6 +1,10 @@
-"""From raw readings to load and movement: units, zeros, the jack's calibration and the means of gauges."""
+"""From raw readings to load and movement: units, zeros, the jack's calibration and the means of gauges.
 
-from collections.abc import Mapping
+The readings of a sample are taken one after another, so a sudden change of load may fall between them.
+A gauge is blamed only on readings that were taken on the same side of such a change.
+"""
+
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
 from daq.dials import Dial, Rest, follow, implied, is_at_rest, share_bump
@@ -13,6 +17,7 @@ from schedules.observation import Observation
 _STUCK_OVER_SHARE = 0.10
 _STUCK_BEHIND = 0.006 * INCH
 _SLIP = 0.008 * INCH
+_LURCH = 0.0025 * INCH
 BACKWARD_BY = 0.005 * INCH
 _BASE_RISE = 0.0025 * INCH
 _MOST_TRAVELS = 2.0
@@ -22,6 +27,14 @@ _STEADY_LOAD_SHARE, _STEADY_AFTER = 0.015, 10.0
 
 Aside = Literal["lifted", "replaced", "dropped"]
 """Being reset; back in place, and to be spliced at its next reading; or out of the test."""
+
+
+class Slip(NamedTuple):
+    """Gauges that jumped between two times."""
+
+    names: list[str]
+    after: float
+    by: float
 
 
 class Gauges(NamedTuple):
@@ -34,6 +47,12 @@ class Gauges(NamedTuple):
     load: float | None = None
     level: tuple[float, float] | None = None
     """The load that has been kept, and since when."""
+    leapt: float | None = None
+    """When the load was last found far from its reading before."""
+    slips: tuple[Slip, ...] = ()
+    """Those that wait for a later reading of the load."""
+    torn: bool = False
+    """The load and the top may stand on either side of a change, so they make no point of the curve."""
 
 
 class Reduced(NamedTuple):
@@ -82,7 +101,8 @@ class Reduction:
         level = self._level(gauges, time, load)
         steady = level is not None and time - level[1] >= _STEADY_AFTER and not self._by_hand
         rise = (load - gauges.load) / load if steady and load and gauges.load else 0.0
-        before, gauges = gauges, Gauges(latest, dict(gauges.dials), gauges.aside, load, level)
+        before = gauges
+        gauges = gauges._replace(latest=latest, dials=dict(gauges.dials), load=load, level=level)
         for role in ("top", "telltale", "reaction"):
             self._follow(role, gauges.dials, values, time, steady and role != "reaction", rise)
         read_tops, bases = ([n for n in self.named(role) if n in values] for role in ("top", "telltale"))
@@ -93,10 +113,17 @@ class Reduction:
             gauges = self._splice(gauges, values, readings)
         top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
         tops = {name: values[name] for name in self.named("top") if name in values}
-        stuck, backward = self._check_tops(gauges.dials, tops, load)
+        stuck, backward = self._check_tops(gauges, tops, load)
         slipped = [] if steady else self._slipped(before, gauges, [n for n in tops if n in readings])
         slipped += [] if steady else self._rose(before, gauges, bases)
+        gauges, slipped = self._confirm_slips(before, gauges, slipped)
+        gauges = gauges._replace(torn=self._is_torn(before, gauges, [n for n in tops if n in before.latest]))
         return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward, slipped)
+
+    def _times(self, gauges: Gauges, names: Iterable[str] = ()) -> list[float]:
+        """When the load was read, and then each of these gauges."""
+        source = self.named("load" if self.reads_load_cell(gauges) else "pressure")[0]
+        return [gauges.latest[name][1] for name in (source, *names)]
 
     def _is_within_reach(self, gauges: Gauges, name: str, value: float) -> bool:
         """No stem moves further than its travel. Bytes in the wrong order can say that it did."""
@@ -146,10 +173,18 @@ class Reduction:
         if not used or any(name not in values for name in used):
             return None
         if load is not None and not any(dials[name].jump for name in used):
+            earliest = min(self._times(gauges, used))
             for name in used:
-                if not is_at_rest(dials[name]):
-                    fellows = {other: values[other] for other in used if other != name}
-                    dials[name] = dials[name]._replace(rest=Rest(values[name], load, fellows))
+                rest = dials[name].rest
+                if rest is None or not is_at_rest(dials[name]):
+                    moved, read = values[name], gauges.latest[name][1]
+                elif rest.awaits is not None:
+                    moved, read = rest.moved, rest.awaits
+                else:
+                    continue
+                fellows = {other: values[other] for other in used if other != name}
+                rest = Rest(moved, load, fellows, read if earliest < read else None)
+                dials[name] = dials[name]._replace(rest=rest)
         movements = [
             values[name] if name in used else implied(dials[name], values) for name in names if name in dials
         ]
@@ -179,15 +214,43 @@ class Reduction:
         read = [name for name in telltales if name in before.latest and name not in before.aside]
         return [name for name in read if now.latest[name][0] - before.latest[name][0] < -_BASE_RISE]
 
+    def _is_torn(self, before: Gauges, now: Gauges, tops: list[str]) -> bool:
+        """Never twice running, so that a plunging pier is still followed."""
+        if before.torn or now.load is None or before.load is None:
+            return False
+        load_read, *reads = self._times(now, tops)
+        load_moved = abs(now.load - before.load) > _STEADY_LOAD_SHARE * self._design_load
+        return any(
+            (read < load_read and load_moved)
+            or (read > load_read and abs(now.latest[name][0] - before.latest[name][0]) > _LURCH)
+            for name, read in zip(tops, reads, strict=True)
+        )
+
+    def _confirm_slips(self, before: Gauges, now: Gauges, slipped: list[str]) -> tuple[Gauges, list[str]]:
+        """Gauges part for one sample when the load leaps between their readings, and that is no slip."""
+        if now.load is None or before.load is None:
+            return now, slipped
+        times = self._times(now, slipped)
+        if abs(now.load - before.load) > _STUCK_OVER_SHARE * self._design_load:
+            now = now._replace(leapt=times[0])
+        if slipped and min(times) < max(times):
+            slip = Slip(slipped, min(before.latest[name][1] for name in slipped), max(times))
+            now, slipped = now._replace(slips=(*now.slips, slip)), []
+        if not now.slips:
+            return now, slipped
+        slips = [slip for slip in now.slips if now.leapt is None or now.leapt < slip.after]
+        slipped = slipped + [name for slip in slips if slip.by <= times[0] for name in slip.names]
+        return now._replace(slips=tuple(slip for slip in slips if slip.by > times[0])), slipped
+
     def _check_tops(
-        self, dials: dict[str, Dial], tops: dict[str, float], load: float | None
+        self, gauges: Gauges, tops: dict[str, float], load: float | None
     ) -> tuple[list[str], list[str]]:
         if load is None:
             return [], []
-        stuck, backward = [], []
+        stuck, backward, dials = [], [], gauges.dials
         far = _STUCK_OVER_SHARE * self._design_load
         for name, moved in tops.items():
-            dial = dials[name]
+            dial, since = dials[name], None
             if dial.jump is None and moved < -BACKWARD_BY and load > far:
                 backward.append(name)
             if dial.rest is not None and is_at_rest(dial):
@@ -195,5 +258,8 @@ class Reduction:
                 # By hand, a fellow that runs ahead has more likely been mistyped.
                 behind = not self._by_hand and abs(implied(dial, calm) - moved) > _STUCK_BEHIND
                 if load - dial.rest.load > far or behind:
-                    stuck.append(name)
+                    since = max(self._times(gauges, tops)) if dial.left_behind is None else dial.left_behind
+                    stuck += [name] if gauges.latest[name][1] >= since else []
+            if since != dial.left_behind:
+                dials[name] = dial._replace(left_behind=since)
         return stuck, backward
