@@ -64,9 +64,10 @@ class Registers:
 
     def _shapes(self) -> tuple[tuple[bytes, int], ...]:
         """How an answer and a refusal begin, and how long each is without its envelope."""
-        size = 2 * self.count if self.function > 2 else (self.count + 7) // 8
+        # Bits are read only to get in step, and some devices answer as if they were asked for registers.
+        sizes = [2 * self.count] if self.function > 2 else range(1, 5)
         return (
-            (bytes([self.device, self.function, size]), 3 + size),
+            *((bytes([self.device, self.function, size]), 3 + size) for size in sizes),
             (bytes([self.device, self.function | _REFUSED]), 3),
         )
 

@@ -1,5 +1,6 @@
 """Bytes to and from a port. Whatever goes wrong underneath leaves the line closed and raises Disconnected."""
 
+import os
 import socket
 import time
 from abc import ABC, abstractmethod
@@ -143,12 +144,14 @@ class SerialLine(Line):
 
     def _open(self, held: ExitStack) -> None:
         bus, name = self._bus, self._locator.port()
+        # A pseudo-terminal, such as socat's, has no framing, and may refuse to be given one.
+        framed = not os.path.realpath(name).startswith("/dev/pts/")
         self._port = serial.serial_for_url(
             name,
             do_not_open=True,
             baudrate=bus.baud,
-            bytesize=bus.bits,
-            parity=bus.parity[0].upper(),
+            bytesize=bus.bits if framed else 8,
+            parity=bus.parity[0].upper() if framed else "N",
             stopbits=bus.stop_bits,
             timeout=_SERIAL_READ_SLICE,
             write_timeout=None if bus.port.lower().startswith("rfc2217:") else bus.timeout,

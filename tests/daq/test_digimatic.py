@@ -94,3 +94,11 @@ def test_line_settings_and_control_lines_reach_the_port():
         with Poller(rig, SteppedClock()) as poller:
             assert poller.poll(None)["top"].value == 0.123
     assert seen == [4800, 7, "E", 2, True, False]
+
+
+def test_a_pseudo_terminal_opens_again_whatever_the_parity():
+    with PtyPeer(lambda _: b"01A+0000.123\r") as peer:
+        rig = rig_of("text", peer.port, dial("top"), bits=7, parity="even")
+        for _ in range(2):
+            with Poller(rig, SteppedClock()) as poller:
+                assert poller.poll(None)["top"][:2] == (0.123, "ok")

@@ -206,6 +206,19 @@ def test_a_backlog_of_late_replies_shifts_nothing():
                 assert len(peer.requests) < 60
 
 
+def test_a_device_that_takes_every_function_for_a_register_read_recovers_from_a_miss():
+    def answer(request):
+        if len(peer.requests) == 1:
+            return None
+        return rtu(request) if request[1] == 3 else with_crc(request[:2] + bytes([2, 0, 0]))
+
+    with PtyPeer(answer) as peer:
+        rig = rig_of("modbus-rtu", peer.port, *THREE, timeout="0.3 s")
+        with Poller(rig, SteppedClock(), back_off=False) as poller:
+            assert values(poller.poll(None))["a"] is None
+            assert TRUE in (values(poller.poll(None)) for _ in range(3))
+
+
 def test_a_device_that_ignores_unknown_functions_recovers_from_a_miss():
     def answer(request):
         return rtu(request) if request[1] == 3 and len(peer.requests) > 1 else None
