@@ -237,6 +237,8 @@ def _judged(stage: Stage, terms: Terms, previous_end: float | None) -> tuple[Sta
     why = None
     if hold.started is None:
         why = "the load never came within the band of its target, so none of its hold counts"
+    elif hold.outcome is None and began == end:
+        why = "its only reading came too soon after the stage before to end a full hold"
     elif hold.outcome is None and hold.held >= terms.min_hold and terms.max_hold is not None:
         why = _OBSTACLES.get(hold.obstacle)
     elif hold.outcome is None and hold.lapses:

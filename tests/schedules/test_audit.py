@@ -122,6 +122,14 @@ def test_one_stage_without_enough_readings_leaves_the_holds_unproved():
     assert (result.audit.unjudged, holds_met(result), result.verdict) == ([4], None, "review")
 
 
+def test_a_lone_reading_that_came_too_soon_is_explained():
+    record = sheet([17], (0, 15))
+    rebound = Stage((Point(0.0, 0.01 * INCH, time=17 * MINUTE),))
+    result = audited(replace(record, stages=(*record.stages, rebound)))
+    assert outcomes(result) == ["creep_met", "cut_short"]
+    assert any("Stage 2: its only reading came too soon" in warning.message for warning in result.warnings)
+
+
 def test_a_loggers_noise_is_steadied():
     def logged(creep):
         (stage,) = sheet([17], [second / 60 for second in range(16 * 60)], creep).stages
