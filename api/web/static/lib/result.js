@@ -7,7 +7,7 @@ import { number, OUTCOMES, quantity, sentence } from "./format.js";
 
 const PHASES = { loading: "Loading", unloading: "Rebound", reloading: "Reloading" };
 const VERDICT_NOTES = {
-  pass: "Every check is met.",
+  pass: "Every check that was measured is met.",
   fail: "The pier does not meet its design. See the checks.",
   review: "An engineer must weigh the checks and warnings.",
   incomplete: "The test ended before it proved the design.",
