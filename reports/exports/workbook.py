@@ -1,6 +1,8 @@
 """The Excel workbook. Numbers are numbers, text is text, and no cell holds a formula."""
 
 import io
+import math
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -34,7 +36,9 @@ _WIDTHS = {
     "Value": 28,
     "Code": 26,
     "UTC": 20,
+    "Series": 26,
 }
+_SUMMARY_WIDTHS = (36, 12, 8, 10, 13, 44, 2)
 _VERDICT_COLOURS = {"pass": "#C6EFCE", "fail": "#FFC7CE", "review": "#FFEB9C"}
 _BLUE = "#0B5394"
 
@@ -115,7 +119,7 @@ class _Book:
     def summary(self) -> Any:
         result, sheet = self._result, self._add("Summary")
         sheet.hide_gridlines(2)
-        for column, width in enumerate((36, 12, 8, 10, 13, 44, 2)):
+        for column, width in enumerate(_SUMMARY_WIDTHS):
             sheet.set_column(column, column, width)
         title = f"{plain(result.name)}: {result.kind} test"
         sheet.write_string(0, 0, title, self._format(bold=True, font_size=16))
@@ -130,7 +134,7 @@ class _Book:
         line = 4
         for table in (found, checks(result)):
             if table.rows:
-                line = self._table(sheet, table, line) + 1
+                line = self._table(sheet, table, line, _SUMMARY_WIDTHS) + 1
         wrapped = self._format(text_wrap=True, valign="top")
         notes = [f"{'Review' if w.review else 'Warning'}: {plain(w.message)}" for w in result.warnings]
         notes += [plain(adjustment.message) for adjustment in result.adjustments]
@@ -146,13 +150,15 @@ class _Book:
 
     def sheet(self, table: Table) -> None:
         sheet = self._add(table.name)
-        for column, (label, heading) in enumerate(zip(table.units, table.headings, strict=True)):
-            sheet.set_column(
-                column, column, _WIDTHS.get(label, 26 if label == "Series" else len(heading) + 6)
-            )
+        widths = [
+            _WIDTHS.get(label, len(heading) + 6)
+            for label, heading in zip(table.units, table.headings, strict=True)
+        ]
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
-        self._table(sheet, table, 0)
+        self._table(sheet, table, 0, widths)
         if self._result.simulated and "Data" not in table.units:
             sheet.write_string(
                 0, len(table.units) + 1, SIMULATED, self._format(bold=True, font_color="#C00000")
@@ -166,7 +172,7 @@ class _Book:
             sheet.set_header(f"&C{SIMULATED}")
         return sheet
 
-    def _table(self, sheet: Any, table: Table, top: int) -> int:
+    def _table(self, sheet: Any, table: Table, top: int, widths: Sequence[int]) -> int:
         """Returns the line below it."""
         for column, (label, heading) in enumerate(zip(table.units, table.headings, strict=True)):
             numeric = any(isinstance(row.get(label), float) for row in table.rows[:50])
@@ -175,16 +181,22 @@ class _Book:
             )
             sheet.write_string(top, column, heading, look)
         for line, row in enumerate(table.rows, top + 1):
+            lines = 1
             for column, (label, unit) in enumerate(table.units.items()):
                 cell = row.get(label)
                 if isinstance(cell, str):
                     side = "center" if label == "Value" else "left"
-                    look = self._format(num_format="@", align=side, text_wrap=label in ("Rule", "Value"))
+                    if wraps := label in ("Rule", "Value"):
+                        lines = max(lines, math.ceil(len(cell) / widths[column]))
+                    look = self._format(num_format="@", align=side, text_wrap=wraps)
                     sheet.write_string(line, column, cell, look)
                 elif cell is not None:
                     decimals = _DECIMALS.get(unit or str(row.get("Unit")))
                     shown = "General" if decimals is None else f"{0:.{decimals}f}"
                     sheet.write_number(line, column, cell, self._format(num_format=shown, align="center"))
+            # LibreOffice does not grow a row to its wrapped text, which then covers the row above.
+            if lines > 1:
+                sheet.set_row(line, min(15 * lines, 400))
         return top + 1 + len(table.rows)
 
     def chart(self, curve: Table) -> Any:
