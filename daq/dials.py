@@ -31,6 +31,8 @@ class Rest(NamedTuple):
     fellows: dict[str, float]
     awaits: float | None = None
     """When the gauge was read, until the load and its fellows have been read as late."""
+    lags_until: float = 0.0
+    """Until then the load's reading may still be catching up with this movement."""
 
 
 class Dial(NamedTuple):

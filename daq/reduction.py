@@ -16,6 +16,8 @@ from schedules.observation import Observation
 # A top gauge at rest is stuck once the load has risen by this share of design, or its fellows have moved on.
 _STUCK_OVER_SHARE = 0.10
 _STUCK_BEHIND = 0.006 * INCH
+# A load transmitter's filter can hide a change for about a second.
+_LOAD_LAG = 1.5
 _SLIP = 0.008 * INCH
 _LURCH = 0.0025 * INCH
 BACKWARD_BY = 0.005 * INCH
@@ -173,22 +175,26 @@ class Reduction:
         if not used or any(name not in values for name in used):
             return None
         if load is not None and not any(dials[name].jump for name in used):
-            earliest = min(self._times(gauges, used))
-            for name in used:
-                rest = dials[name].rest
-                if rest is None or not is_at_rest(dials[name]):
-                    moved, read = values[name], gauges.latest[name][1]
-                elif rest.awaits is not None:
-                    moved, read = rest.moved, rest.awaits
-                else:
-                    continue
+            times = self._times(gauges, used)
+            for name, read in zip(used, times[1:], strict=True):
                 fellows = {other: values[other] for other in used if other != name}
-                rest = Rest(moved, load, fellows, read if earliest < read else None)
+                rest = self._rest(dials[name], Rest(values[name], load, fellows, read), times)
                 dials[name] = dials[name]._replace(rest=rest)
         movements = [
             values[name] if name in used else implied(dials[name], values) for name in names if name in dials
         ]
         return sum(movements) / len(movements)
+
+    def _rest(self, dial: Dial, now: Rest, times: list[float]) -> Rest:
+        """How things stood when the gauge last moved, once the load and its fellows have caught up."""
+        rest = dial.rest
+        if rest is None or not is_at_rest(dial):
+            rest = now if rest is None or self._by_hand else now._replace(lags_until=max(times) + _LOAD_LAG)
+        elif rest.awaits is not None:
+            rest = rest._replace(load=now.load, fellows=now.fellows)
+        elif times[0] < rest.lags_until:
+            rest = rest._replace(load=now.load)
+        return rest._replace(awaits=None) if rest.awaits is not None and min(times) >= rest.awaits else rest
 
     def _slipped(self, before: Gauges, now: Gauges, read: list[str]) -> list[str]:
         """While the load changes, a jump shows only as one top gauge parting from the others."""

@@ -72,3 +72,12 @@ def test_a_stuck_gauge_is_still_found(read_before):
 def test_a_slip_after_the_change_is_still_found():
     happened = run(PER_KN, 2, lambda name, time, value: value - 0.02 * (name == "top-2" and time > 5))
     assert "gauge_slipped" in [alarm["code"] for alarm in logged(happened, "alarm")]
+
+
+def test_a_load_cell_whose_filter_lags_makes_no_gauge_stuck():
+    def lagging(name, time, value):
+        return 33 if name == "cell" and 4 < time < 5.1 else value
+
+    happened = run(PER_KN, 0, lagging)
+    assert logged(happened, "alarm") == []
+    assert logged(happened, "stage_ended")[1]["outcome"] == "creep_met"
