@@ -200,7 +200,8 @@ class Uplink:
             return True
         # Before the events that name them.
         for name in set(extent.attachments) - progress.attachments:
-            self._request("PUT", f"/{test.id}/attachments", self._store.attachment(test, name)[0], progress)
+            picture, _ = self._store.attachment(test, name)
+            self._request("PUT", f"/{test.id}/attachments?sha256={name}", picture, progress)
             progress.attachments.add(name)
             return True
         batch = self._batch(

@@ -1,5 +1,6 @@
 """The office's routes for laptops, and the laptop's own account of how far behind the office is."""
 
+import hashlib
 import logging
 from functools import lru_cache
 from typing import Annotated
@@ -76,8 +77,12 @@ def take_batch(test_id: TestId, body: Upload, request: Request, station: TheStat
 
 
 @router.put("/uploads/{id}/attachments")
-def take_attachment(test: NamedTest, picture: Upload, request: Request, station: TheStation) -> Attached:
+def take_attachment(
+    test: NamedTest, sha256: str, picture: Upload, request: Request, station: TheStation
+) -> Attached:
     uploads.require_uploader(test.uploader, _uploader(request))
+    if hashlib.sha256(picture).hexdigest() != sha256:
+        raise HTTPException(400, "the picture did not arrive whole; send it again")
     return Attached(attachment=station.store.put_attachment(test.key, picture, media_type_of(picture)))
 
 

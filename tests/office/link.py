@@ -31,10 +31,11 @@ class Proxy(ThreadingHTTPServer):
 
     daemon_threads = True
 
-    def __init__(self, office, share=0.0, seed=0, faults=FAULTS):
+    def __init__(self, office, share=0.0, seed=0, faults=FAULTS, methods=("POST", "PUT")):
         super().__init__(("127.0.0.1", 0), _Relay)
         self.address = f"http://127.0.0.1:{self.server_port}"
         self.share, self.dice, self.kinds = share, random.Random(seed), faults
+        self.methods = methods
         self.onward = httpx.Client(base_url=office, trust_env=False, timeout=30)
         self.faults, self.bytes, self.earlier = Counter(), 0, []
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
@@ -54,7 +55,8 @@ class _Relay(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers["Content-Length"]))
         headers = {key: self.headers[key] for key in ("Authorization", "Content-Type") if key in self.headers}
         proxy.bytes += len(body) + len(str(self.headers))
-        fault = proxy.dice.choice(proxy.kinds) if proxy.dice.random() < proxy.share else None
+        share = proxy.share if self.command in proxy.methods else 0.0
+        fault = proxy.dice.choice(proxy.kinds) if proxy.dice.random() < share else None
         proxy.faults[fault] += 1
         proxy.earlier.append(request := (self.command, self.path, body))
 

@@ -7,9 +7,11 @@ import json
 import threading
 from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from io import BytesIO
 from types import SimpleNamespace
 
 import pytest
+from PIL import Image
 
 from api.office.batch import Batch, Introduction
 from api.office.duties import Duties
@@ -133,6 +135,17 @@ def test_a_contradiction_is_refused_and_reported_at_both_ends(laptop, office):
 def test_a_bad_batch_is_refused(office, body, status):
     assert office.client.post("/uploads/a", content=body, headers=BINARY).status_code == status
     assert office.client.get("/tests").json()["tests"] == []
+
+
+def test_a_photo_that_is_cut_short_is_sent_again(laptop, office):
+    Image.new("RGB", (64, 48)).save(photo := BytesIO(), "PNG")
+    laptop.station.attach(laptop.test_id, photo.getvalue(), "", "")
+    spoiling = Proxy(office.address, share=1.0, faults=("truncate",), methods=("PUT",))
+    with spoiling as proxy, uplink_to(proxy.address, laptop) as uplink:
+        eventually(lambda: proxy.faults["truncate"] >= 2, 30)
+        proxy.share = 0.0
+        eventually(lambda: not uplink.waiting(), 30)
+    assert hash_in(office.store, laptop.test_id) == hash_in(laptop.station.store, laptop.test_id)
 
 
 def test_the_office_adds_notes_and_decisions_and_operates_nothing(laptop, office):
