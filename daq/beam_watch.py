@@ -6,11 +6,13 @@ from daq.alarms import Condition
 from daq.reduction import Gauges
 from fieldbook.units import INCH
 from schedules.hold import Terms
-from schedules.observation import Steadied
+from schedules.observation import FEWEST_TO_TRIM, Steadied
 from schedules.sequencer import State
 
 _TOP_BACKWARD, _TELLTALE_BACKWARD = 0.0015 * INCH, 0.001 * INCH
 _TELLTALE_DRIFT = 0.002 * INCH
+# In a very short creep window each end is a single reading, which flickers by a count.
+_ONE_COUNT = 0.001 * INCH
 # Drift too slow to show in one creep window still adds up, and goes straight into the modulus.
 _LEAST_TOTAL, _TOTAL_SHARE = 0.002 * INCH, 0.01
 # In a hold the base takes about the share of the top's movement that it took as the load went on.
@@ -41,9 +43,10 @@ def watch_beam(beam: Beam, gauges: Gauges, state: State, terms: Terms) -> tuple[
             latest=marks[-1], drift=_unexplained(beam.before, state.run.readings[0], marks[-1])
         )
     last = beam.latest or beam.before
-    if how := _drifting_now(marks, terms):
+    flicker = _ONE_COUNT if len(state.run.hold.recent) < FEWEST_TO_TRIM else 0.0
+    if how := _drifting_now(marks, terms, flicker):
         doubt = "the reference beam may have been drifting"
-    elif last and abs(beam.earlier_drift + beam.drift) > max(_LEAST_TOTAL, _TOTAL_SHARE * last.top):
+    elif last and abs(beam.earlier_drift + beam.drift) > flicker + max(_LEAST_TOTAL, _TOTAL_SHARE * last.top):
         how, doubt = "The tell-tales have moved in a way that the pier does not account for", None
     else:
         return beam, []
@@ -53,15 +56,17 @@ def watch_beam(beam: Beam, gauges: Gauges, state: State, terms: Terms) -> tuple[
     ]
 
 
-def _drifting_now(marks: tuple[Steadied, ...], terms: Terms) -> str | None:
+def _drifting_now(marks: tuple[Steadied, ...], terms: Terms, flicker: float) -> str | None:
     if len(marks) < 2 or abs(marks[-1].load - marks[0].load) > terms.band / 4:
         return None
     first, last = marks[0], marks[-1]
     top = last.top - first.top
     base = 0.0 if last.telltale is None or first.telltale is None else last.telltale - first.telltale
-    if top <= -_TOP_BACKWARD or base <= -_TELLTALE_BACKWARD:
+    if top + flicker <= -_TOP_BACKWARD or base + flicker <= -_TELLTALE_BACKWARD:
         return "The gauges are moving backward at constant load"
-    if base >= _TELLTALE_DRIFT and base > top * (0.3 + 3 * (first.telltale or 0.0) / max(first.top, base)):
+    if base >= _TELLTALE_DRIFT + flicker and base > top * (
+        0.3 + 3 * (first.telltale or 0.0) / max(first.top, base)
+    ):
         return "The tell-tales are moving with the top at constant load"
     return None
 
