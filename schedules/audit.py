@@ -23,6 +23,7 @@ _HEAVIEST_SEATING = 0.09
 # Readings this close together, in seconds, are a logger's, and are steadied as a rig's are.
 _DENSE = 10.0
 _SHORTEST_GAP = 5.0
+_LATE_FIRST_READING = MINUTE
 # A pier that goes on this far under a falling load is failing, and not being unloaded.
 _RUNS_ON = 0.01 * INCH
 _MOST_LISTED = 12
@@ -228,13 +229,13 @@ def _judged(stage: Stage, terms: Terms, previous_end: float | None) -> tuple[Sta
     if began == end and terms.min_hold > 0 and (previous_end is None or end - previous_end >= terms.min_hold):
         return stage, None
 
-    hold = observe(HoldState(), Observation(began, stage.readings[0].load, None), terms)
-    for point in stage.readings:
-        look = Observation(
-            point.time or 0.0, point.load, point.deflection, point.telltale, dict(point.gauges)
-        )
-        hold = observe(hold, look, terms)
-    why = None
+    hold, why = _held_from(began, stage, terms), None
+    # A crew that reads at 1, 5 and 15 min starts its watch as it pumps, straight after the stage before.
+    pumped = previous_end or 0.0
+    if hold.outcome is None and terms.by_hand and began < end and 0 < began - pumped <= _LATE_FIRST_READING:
+        longer = _held_from(pumped, stage, terms)
+        if longer.outcome is not None:
+            hold, why = longer, "its hold is full only if it began up to a minute before its first reading"
     if hold.started is None:
         why = "the load never came within the band of its target, so none of its hold counts"
     elif hold.outcome is None and began == end:
@@ -244,6 +245,16 @@ def _judged(stage: Stage, terms: Terms, previous_end: float | None) -> tuple[Sta
     elif hold.outcome is None and hold.lapses:
         why = "the time that the load spent outside its band does not count"
     return replace(stage, hold=Hold(hold.held, hold.creep, hold.outcome or "cut_short")), why
+
+
+def _held_from(began: float, stage: Stage, terms: Terms) -> HoldState:
+    hold = observe(HoldState(), Observation(began, stage.readings[0].load, None), terms)
+    for point in stage.readings:
+        look = Observation(
+            point.time or 0.0, point.load, point.deflection, point.telltale, dict(point.gauges)
+        )
+        hold = observe(hold, look, terms)
+    return hold
 
 
 def _untimed(name: str) -> Notice:

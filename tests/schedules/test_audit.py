@@ -73,7 +73,7 @@ def test_the_hold_rule_decides(creep, minutes, outcome):
 
 
 def test_a_restarted_clock_began_at_zero():
-    record = sheet([17], (1, 5, 15))
+    record = sheet([17], (31, 35, 45))
     assert outcomes(audited(record)) == ["cut_short"]
     restarted = replace(record.stages[0], hold=Hold(15 * MINUTE, None, None))
     assert outcomes(audited(replace(record, stages=(restarted,)))) == ["creep_met"]
@@ -162,3 +162,16 @@ def test_a_schedule_of_the_wrong_kind_or_without_a_design_value_is_refused():
         audited(sheet(PERCENTS), "uplift")
     with pytest.raises(InputError, match="give the design stress or load"):
         audited(replace(sheet(PERCENTS), setup=Setup(name="sheet", kind="modulus")))
+
+
+@pytest.mark.parametrize(("first", "outcome"), [(1, "creep_met"), (2, "cut_short")])
+def test_on_a_running_clock_the_first_reading_may_come_a_minute_into_the_hold(first, outcome):
+    def stage(load, start):
+        return Stage(
+            tuple(Point(load, load * 1e-7, None, (start + minute) * 60) for minute in (first, 5, 15))
+        )
+
+    record = Record(Setup(name="a", kind="modulus", design_load=1e5), (stage(17e3, 0), stage(33e3, 15)))
+    audited = audit(record, "modulus", read_schedule("modulus"))
+    assert [stage.hold.outcome for stage in audited.stages] == [outcome] * 2
+    assert any("up to a minute" in notice.message for notice in audited.notices) == (first == 1)
