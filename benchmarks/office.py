@@ -56,6 +56,8 @@ async def fleet(port: int, tokens: list[str], view: str, bodies: list[bytes]) ->
         await reader.readexactly(int(re.findall(rb"content-length: (\d+)", answer)[0]))
 
     async def upload(rig: int, start: float) -> None:
+        # Rigs do not all connect in one instant, which would hand them all to one worker.
+        await asyncio.sleep(rig / RIGS)
         lines[rig] = await asyncio.open_connection("127.0.0.1", port)
         for seq, body in enumerate(bodies[1:], 2):
             due[rig, seq] = start + seq - 2 + rig / RIGS
@@ -63,6 +65,7 @@ async def fleet(port: int, tokens: list[str], view: str, bodies: list[bytes]) ->
             await post(rig, body)
 
     async def watch(rig: int) -> None:
+        await asyncio.sleep(rig / RIGS)
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
         writer.write(head(f"GET /api/v1/tests/rig-{rig}/stream?after=1&state=true", view))
         for seq in range(2, len(bodies) + 1):

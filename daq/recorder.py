@@ -17,7 +17,7 @@ Listener = Callable[[str, Sequence[Sample], Sequence[Event]], None]
 """Told a test's id and its newly committed entries, on the recording thread. It must not block."""
 
 MAX_UNSAVED_SAMPLES = 100_000
-_CHECKPOINT_EVERY = 200
+_CHECKPOINT_EVERY = 300
 _RETRY_EVERY = 5.0
 _CLOCK_STEP = 10.0
 

@@ -77,16 +77,17 @@ class Reduction:
         self._names: dict[Role, list[str]] = {}
         for gauge in setup.gauges:
             self._names.setdefault(gauge.role, []).append(gauge.name)
+        self._cell, self._pressure = (next(iter(self.named(role)), None) for role in ("load", "pressure"))
 
     def named(self, role: Role) -> list[str]:
         return self._names.get(role, [])
 
     def reads_load_cell(self, gauges: Gauges) -> bool:
         """A load cell governs until it is dropped. Pressure never stands in unasked, since the two differ."""
-        return any(name not in gauges.aside for name in self.named("load"))
+        return self._cell is not None and self._cell not in gauges.aside
 
     def jack_load(self, values: Mapping[str, float]) -> float | None:
-        pressure = next((values.get(name) for name in self.named("pressure")), None)
+        pressure = None if self._pressure is None else values.get(self._pressure)
         return None if pressure is None or self._jack is None else self._jack.load_at(pressure)
 
     def reduce(self, gauges: Gauges, time: float, readings: Mapping[str, Reading]) -> tuple[Gauges, Reduced]:
@@ -107,25 +108,29 @@ class Reduction:
         gauges = gauges._replace(latest=latest, dials=dict(gauges.dials), load=load, level=level)
         for role in ("top", "telltale", "reaction"):
             self._follow(role, gauges.dials, values, time, steady and role != "reaction", rise)
-        read_tops, bases = ([n for n in self.named(role) if n in values] for role in ("top", "telltale"))
+        read_tops = [name for name in self.named("top") if name in values]
+        bases = [name for name in self.named("telltale") if name in values]
         # Where the tip is giving way, a top-up moves the tell-tales as suddenly as a bump does.
         if rise < _TOP_UP:
             share_bump(gauges.dials, read_tops, bases, time)
         if "replaced" in gauges.aside.values():
             gauges = self._splice(gauges, values, readings)
-        top, telltale = (self._mean(role, gauges, values, load) for role in ("top", "telltale"))
+        top, telltale = self._mean("top", gauges, values, load), self._mean("telltale", gauges, values, load)
         tops = {name: values[name] for name in self.named("top") if name in values}
         stuck, backward = self._check_tops(gauges, tops, load)
         slipped = [] if steady else self._slipped(before, gauges, [n for n in tops if n in readings])
         slipped += [] if steady else self._rose(before, gauges, bases)
         gauges, slipped = self._confirm_slips(before, gauges, slipped)
-        gauges = gauges._replace(torn=self._is_torn(before, gauges, [n for n in tops if n in before.latest]))
+        if (torn := self._is_torn(before, gauges, [n for n in tops if n in before.latest])) != gauges.torn:
+            gauges = gauges._replace(torn=torn)
         return gauges, Reduced(Observation(time, load, top, telltale, tops), values, stuck, backward, slipped)
+
+    def _load_read(self, gauges: Gauges) -> float:
+        return gauges.latest[self._names["load" if self.reads_load_cell(gauges) else "pressure"][0]][1]
 
     def _times(self, gauges: Gauges, names: Iterable[str] = ()) -> list[float]:
         """When the load was read, and then each of these gauges."""
-        source = self.named("load" if self.reads_load_cell(gauges) else "pressure")[0]
-        return [gauges.latest[name][1] for name in (source, *names)]
+        return [self._load_read(gauges), *[gauges.latest[name][1] for name in names]]
 
     def _is_within_reach(self, gauges: Gauges, name: str, value: float) -> bool:
         """No stem moves further than its travel. Bytes in the wrong order can say that it did."""
@@ -172,18 +177,30 @@ class Reduction:
         """None unless every gauge in use was read: the mean of the rest would jump."""
         names, dials = self.named(role), gauges.dials
         used = [name for name in names if name not in gauges.aside]
-        if not used or any(name not in values for name in used):
+        movements = [values[name] for name in used if name in values]
+        if not used or len(movements) < len(used):
             return None
-        if load is not None and not any(dials[name].jump for name in used):
+        if load is not None and not self._are_settled(gauges, used) and not any(dials[n].jump for n in used):
             times = self._times(gauges, used)
             for name, read in zip(used, times[1:], strict=True):
                 fellows = {other: values[other] for other in used if other != name}
                 rest = self._rest(dials[name], Rest(values[name], load, fellows, read), times)
                 dials[name] = dials[name]._replace(rest=rest)
-        movements = [
-            values[name] if name in used else implied(dials[name], values) for name in names if name in dials
-        ]
+        if len(used) < len(names):
+            movements += [
+                implied(dials[name], values) for name in names if name not in used and name in dials
+            ]
         return sum(movements) / len(movements)
+
+    def _are_settled(self, gauges: Gauges, names: list[str]) -> bool:
+        """Whether their rests stand as they are, as through nearly all of a hold."""
+        load_read = self._load_read(gauges)
+        for name in names:
+            dial = gauges.dials[name]
+            rest = dial.rest
+            if rest is None or rest.awaits is not None or load_read < rest.lags_until or not is_at_rest(dial):
+                return False
+        return True
 
     def _rest(self, dial: Dial, now: Rest, times: list[float]) -> Rest:
         """How things stood when the gauge last moved, once the load and its fellows have caught up."""
@@ -236,9 +253,11 @@ class Reduction:
         """Gauges part for one sample when the load leaps between their readings, and that is no slip."""
         if now.load is None or before.load is None:
             return now, slipped
-        times = self._times(now, slipped)
         if abs(now.load - before.load) > _STUCK_OVER_SHARE * self._design_load:
-            now = now._replace(leapt=times[0])
+            now = now._replace(leapt=self._load_read(now))
+        if not (slipped or now.slips):
+            return now, slipped
+        times = self._times(now, slipped)
         if slipped and min(times) < max(times):
             slip = Slip(slipped, min(before.latest[name][1] for name in slipped), max(times))
             now, slipped = now._replace(slips=(*now.slips, slip)), []

@@ -4,18 +4,17 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection
 
 from db.store import Store
 
-_NOTIFY = text("SELECT pg_notify('piertest', :id)")
 _PAUSE = 0.5
 
 
 def notify(connection: Connection, test_id: str) -> None:
     """Delivered when the transaction commits. SQLite has one process, which tells itself."""
     if connection.dialect.name == "postgresql":
-        connection.execute(_NOTIFY, {"id": test_id})
+        connection.exec_driver_sql("SELECT pg_notify('piertest', %s)", (test_id,))
 
 
 @contextmanager

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic_core import from_json, to_json
+from pydantic import TypeAdapter
+from pydantic_core import from_json
 from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
 from sqlalchemy.exc import DBAPIError
 
@@ -23,6 +24,7 @@ from fieldbook.log import Event, Reading, Sample, Status
 from fieldbook.setup import Setup
 
 _PAGE = 5000
+_READINGS: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[float | None, str, float]])
 TEST_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
 WHOLE_TESTS = select(tables.tests).where(tables.tests.c.origin != "arriving")
 
@@ -69,8 +71,9 @@ class Store:
         # SQLite takes one writer at a time, so they take turns on one connection.
         self._writer = self.engine.connect() if isinstance(location, Path) else None
         self._turn = threading.Lock()
-        # Compiled once: building the statement again for each sample would cost more than the commit.
-        self._insert_sample = str(insert(tables.samples).compile(self.engine))
+        # Written once: building the statement again for each sample would cost more than the commit.
+        marks = ", ".join(["?" if self._writer else "%s"] * len(tables.samples.c))
+        self._insert_sample = f"INSERT INTO samples ({', '.join(tables.samples.c.keys())}) VALUES ({marks})"
 
     def __enter__(self) -> Self:
         return self
@@ -126,13 +129,8 @@ class Store:
         self, connection: Connection, key: int, samples: Sequence[Sample], events: Sequence[Event]
     ) -> None:
         """As part of the caller's transaction."""
-        if samples and self._writer:
+        if samples:
             connection.exec_driver_sql(self._insert_sample, _sample_rows(key, samples))
-        elif samples:
-            rows = [
-                dict(zip(tables.samples.c.keys(), row, strict=True)) for row in _sample_rows(key, samples)
-            ]
-            connection.execute(insert(tables.samples), rows)
         if events:
             connection.execute(insert(tables.events), [event_row(key, event) for event in events])
 
@@ -260,7 +258,9 @@ def read_event(row: Sequence[Any]) -> Event:
 
 
 def _sample_rows(key: int, samples: Sequence[Sample]) -> list[tuple[Any, ...]]:
-    return [(key, *sample[:3], to_json(sample.readings).decode(), *sample[4:]) for sample in samples]
+    return [
+        (key, *sample[:3], _READINGS.dump_json(sample.readings).decode(), *sample[4:]) for sample in samples
+    ]
 
 
 def _require_ours(test: StoredTest) -> None:

@@ -1,5 +1,6 @@
 """What the office looks at: the list of tests with their verdicts, and each test's curves against time."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Annotated, Any, Literal
@@ -23,6 +24,8 @@ from fieldbook.units import Unit, UnitSystem
 from interpretation import Result, interpret
 from interpretation.result import Verdict
 from schedules.stage import summarise
+
+_log = logging.getLogger(__name__)
 
 # Creep is counted from the one-minute reading, as the one before it is still part of pumping up.
 # By hand that reading may come a little early.
@@ -162,7 +165,12 @@ def _findings(
     store: Store, test_id: str, _events: int, units: UnitSystem
 ) -> tuple[Verdict | None, Headline | None]:
     """A result follows from the events alone, so it stands until there is another."""
-    result = interpret(stored_record(store, store.test(test_id)), units.name)
+    try:
+        result = interpret(stored_record(store, store.test(test_id)), units.name)
+    except (LookupError, TypeError):
+        # One log that this release cannot read, as from a newer laptop, must not hide every other test.
+        _log.exception("Test %s cannot be interpreted", test_id)
+        return None, None
     return result.verdict, _headline(result)
 
 

@@ -39,9 +39,12 @@ def test_the_list_follows_the_result_as_the_test_goes_on(client, rehearsal):
     store = rehearsal.station.store
     test = store.test(rehearsal.test_id)
     last = store.events(test)[-1]
-    doubt = {"key": "stuck", "code": "gauge_stuck", "subject": "top-1", "message": "top-1 is stuck."}
+    doubt = {"key": "stuck", "code": "gauge_stuck", "subject": "top-1", "message": "Stuck.", "review": True}
     store.append(test, [], [last._replace(number=last.number + 1, kind="alarm", data=doubt)])
     assert client.get("/tests").json()["tests"][0]["verdict"] == "review"
+
+    store.append(test, [], [last._replace(number=last.number + 2, kind="alarm", data={})])
+    assert [listed["verdict"] for listed in client.get("/tests").json()["tests"]] == [None]
 
 
 def test_search_takes_every_word_in_any_case_and_pages(client):

@@ -31,7 +31,8 @@ def start(page, rehearsal):
 def lead_on_the_rig(page, rehearsal):
     while (state := rehearsal.sequence).status == "running":
         if rehearsal.site.stalled:
-            page.get_by_role("button", name="Unload", exact=True).click()
+            expect(page.locator("#instruction")).to_have_text("Stop pumping")
+            page.locator("#go").click()
             page.get_by_label("Your name").fill("technician")
             page.get_by_label("Reason").fill("The pier is pulling out")
             page.get_by_role("button", name="Go to unloading").click()

@@ -4,7 +4,7 @@ import { numberInput, quantityField, select, UNITS } from "../../lib/entry.js";
 import { KINDS, SOILS } from "../../lib/findings.js";
 import { field } from "../../lib/forms.js";
 
-const LISTS = { calibration: /\n/, exclude: /[\s,;]+/ };
+const LISTS = { calibration: /\n/, ground: /\n/, exclude: /[\s,;]+/ };
 const FOR_UPLIFT = ["safety_factor", "soil", "rod_count", "rod_diameter", "rod_area", "rod_length", "set_seating_load", "set_ultimate"];
 const NOT_FOR_UPLIFT = ["design_stress", "design_modulus", "axial_rigidity", "fit_from", "set_yield"];
 
@@ -45,6 +45,7 @@ export function showOptions() {
       quantityField("Diameter of one rod", "rod_diameter", UNITS.size),
       quantityField("Or area of one rod", "rod_area", UNITS.area),
       quantityField("Rod length", "rod_length", UNITS.length),
+      field("Soil and footing", el("textarea", { name: "ground", rows: 3, placeholder: "undrained_strength = 1500 psf" }), "For a predicted capacity. One key to a line."),
       quantityField("Gauge resolution", "gauge_resolution", UNITS.gauge),
       typed("Load accuracy", "load_accuracy", 'Such as "2%".'),
     ),
