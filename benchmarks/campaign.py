@@ -50,7 +50,7 @@ _MODULUS_WITHIN = 0.02
 _OF_THE_MODULUS = frozenset(
     {"gauge_stuck", "gauge_backward", "gauge_at_end", "unmeasured", "step_unexplained", "drift", "drop_gauge"}
     | {"reading_in_doubt", "hold_cut_short", "moved_backward", "loads_differ", "load_extrapolated"}
-    | {"zeroed_under_load", "gauge_slipped", "tilt"}
+    | {"zeroed_under_load", "gauge_slipped", "tilt", "beam_bumped"}
 )
 # A mix cannot change the kind of test or its set-up, so the other scenarios are left to their own tests.
 _MIXED = [each for each in SCENARIOS.values() if each.kind != "uplift" and not each.request]

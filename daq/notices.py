@@ -8,12 +8,14 @@ from fieldbook.log import Event
 from fieldbook.narration import narrate
 from fieldbook.record import Notice
 from fieldbook.setup import Setup
-from fieldbook.units import MINUTE, SYSTEMS
+from fieldbook.units import INCH, MINUTE, SYSTEMS, UnitSystem
 
 Logged = Mapping[str, Any]
 
 # Seating is under 9% of the design load, and its band adds 2%.
 _HEAVIEST_ZERO_SHARE = 0.11
+_LEAST_STEP = 0.01 * INCH
+_LEAST_BUMP, _BUMP_SHARE = 0.003 * INCH, 0.012
 _DEVIATIONS = frozenset(
     {"override", "unload", "abort", "add_stage", "drop_gauge", "resolve_step", "reshim", "correct_reading"}
 )
@@ -27,6 +29,7 @@ def notices_of(setup: Setup, events: Sequence[Event], zero: Logged | None) -> tu
         *_counts(events),
         *_log_notices(setup, events),
         *_steps(events),
+        *_bumps(events, zero, SYSTEMS[setup.units]),
     )
 
 
@@ -96,3 +99,27 @@ def _steps(events: Sequence[Event]) -> Iterator[Notice]:
             message = f"Stage {event.data['stage']} counts an unexplained step in the gauges as movement."
             yield Notice("step_unexplained", message, review=True)
             return
+
+
+def _bumps(events: Sequence[Event], zero: Logged | None, units: UnitSystem) -> Iterator[Notice]:
+    """A bump during pumping looks like the tip giving way, until the next stage shows that it has not."""
+    if zero is None or zero["telltale"] is None:
+        return
+    steps: list[tuple[int, float, float]] = []
+    before = zero
+    for stage in (e.data for e in events if e.kind == "stage_ended" and not e.data["seating"]):
+        end = stage["readings"][-1] if stage["readings"] else None
+        if end is None or end["telltale"] is None or end["top"] - before["top"] < _LEAST_STEP:
+            break
+        steps.append((stage["stage"], end["top"] - before["top"], end["telltale"] - before["telltale"]))
+        before = end
+    shares = [base / top for _, top, base in steps]
+    for place, (number, top, base) in enumerate(steps[:-1]):
+        usual = max(*shares[max(place - 1, 0) : place], shares[place + 1], 0.0)
+        beyond = base - usual * top
+        if beyond > max(_LEAST_BUMP, _BUMP_SHARE * sum(step[1] for step in steps[: place + 1])):
+            message = (
+                f"In stage {number} the tell-tales moved {units.deflection.text(beyond)} more than the "
+                "stages beside it account for. The reference beam may have been bumped."
+            )
+            yield Notice("beam_bumped", message, review=True)

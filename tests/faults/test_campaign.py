@@ -13,7 +13,7 @@ from hardware_sim import ModulusPier
 
 
 # All but the first once passed a hold, or gave a modulus, that they should not have.
-@pytest.mark.parametrize("seed", [0, 22, 38, 39, 89, 165, 1105, 1182])
+@pytest.mark.parametrize("seed", [0, 22, 38, 39, 89, 165, 1105, 1182, 2045])
 def test_a_mix_of_faults_loses_nothing_and_passes_nothing_false(seed):
     outcome = trial(seed)
     assert outcome.failures == [] and outcome.shown > 100
