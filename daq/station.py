@@ -1,5 +1,6 @@
 """The laptop on site: one rig, the store, and the tests being recorded."""
 
+import gc
 import logging
 import queue
 import sys
@@ -171,6 +172,8 @@ class Station:
         """Polls at the rig's rate until `stop` is set. Another thread records, since disks stall."""
         # A poll is many short turns at the interpreter, and each could wait 5 ms behind a busy request.
         sys.setswitchinterval(_SWITCH_INTERVAL)
+        # Otherwise each full collection walks every loaded module, and stops the polls meanwhile.
+        gc.freeze()
         polls: queue.Queue[_Poll | None] = queue.Queue(MAX_UNSAVED_SAMPLES)
         writer = threading.Thread(target=self._record_all, args=(polls,), name="recorder", daemon=True)
         writer.start()

@@ -24,6 +24,8 @@ from fieldbook.log import Event, Reading, Sample, Status
 from fieldbook.setup import Setup
 
 _PAGE = 5000
+# Collecting a larger page's garbage would stop every thread for longer than a poll.
+_SMALL_PAGE = 50
 _READINGS: TypeAdapter[Any] = TypeAdapter(dict[str, tuple[float | None, str, float]])
 TEST_ID = re.compile(r"[0-9A-Za-z_-]{1,64}")
 WHOLE_TESTS = select(tables.tests).where(tables.tests.c.origin != "arriving")
@@ -191,7 +193,7 @@ class Store:
 
     def all_samples(self, test: StoredTest, after: int = 0) -> Iterator[Sample]:
         """A page at a time, so that a day's samples are never in memory together."""
-        while page := self.samples(test, after):
+        while page := self.samples(test, after, _SMALL_PAGE):
             yield from page
             after = page[-1].seq
 
