@@ -113,7 +113,7 @@ class Uplink:
         """Why the office cannot be reached."""
         self.progress: dict[str, Progress] = {}
         self._station, self._store, self._client = station, station.store, office.client()
-        self._size = _MOST_SAMPLES
+        self._size, self._failures = _MOST_SAMPLES, 0
         self._stop = threading.Event()
         self._lock = threading.Lock()
         # Newest last. A dict, for its order.
@@ -141,17 +141,16 @@ class Uplink:
             self._waiting[test_id] = None
 
     def _run(self) -> None:
-        failures = 0
         with self._client:
             while not self._stop.is_set():
                 try:
-                    busy, failures = self._round(), 0
+                    busy = self._round()
                 except Exception as error:
                     if not isinstance(error, _LinkDown | StorageError):
                         _log.exception("The upload failed")
-                    self.fault, failures, busy = str(error), failures + 1, False
+                    self.fault, self._failures, busy = str(error), self._failures + 1, False
                     self._size = max(self._size // 2, _FEWEST_SAMPLES)
-                pause = min(self.office.pause * 2 ** min(failures, 10), self.office.longest_pause)
+                pause = min(self.office.pause * 2 ** min(self._failures, 10), self.office.longest_pause)
                 # At random, so that a whole fleet does not come back in the same instant.
                 self._stop.wait(0.0 if busy else pause * random.uniform(0.5, 1.0))
 
@@ -244,7 +243,8 @@ class Uplink:
             # The office has lost the test, so it starts again from the introduction.
             progress.confirmed = None
         if response.is_success:
-            self.fault = None
+            # Any answer ends the back-off: on a poor link, a round of many tests is never free of failures.
+            self.fault, self._failures = None, 0
             return response.content
         try:
             detail = str(json.loads(response.content)["detail"])[:500]
