@@ -165,11 +165,12 @@ def test_a_late_reply_is_never_the_next_answer(protocol, kind, delay):
     assert sweeps[-1] == TRUE
 
 
-@pytest.mark.parametrize("delay", [0.15, 0.25])
+# Long enough that a busy machine cannot move a reply into the next request's time.
+@pytest.mark.parametrize("delay", [0.6, 1.0])
 @pytest.mark.parametrize(("protocol", "kind"), RTU_LINKS)
 def test_a_device_that_is_always_late_gives_no_number(protocol, kind, delay):
     with kind(lambda request: [delay, rtu(request)]) as peer:
-        rig = rig_of(protocol, peer.port, *THREE, timeout="0.1 s")
+        rig = rig_of(protocol, peer.port, *THREE, timeout="0.4 s")
         with Poller(rig, SteppedClock(), back_off=False) as poller:
             assert [values(poller.poll(None)) for _ in range(2)] == [dict.fromkeys(TRUE)] * 2
 

@@ -47,6 +47,7 @@ def test_a_wrong_modulus_with_no_warning_is_caught(monkeypatch):
 
     monkeypatch.setattr("daq.reduction.follow", blind)
     monkeypatch.setattr("daq.conduct.watch_beam", lambda beam, *_: (beam, []))
+    monkeypatch.setattr("daq.notices._bumps", lambda *_: ())
     outcome = run(0, ModulusPier(), [replace(SCENARIOS["beam-bump"], size=0.5)], "prompt")
     assert "with no warning" in outcome.failures[0] and "FAILED seed 0" in report([outcome], [])
 
