@@ -9,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
+from api.convoy import Convoy
 from api.problems import problem, unsaved
 from db.tokens import REVOKED_WITHIN, Token, Tokens, digest_of
 
@@ -39,6 +40,7 @@ class Callers:
         self._live: dict[str, Token] = {}
         self._read_at = -math.inf
         self._reading = asyncio.Lock()
+        self._sessions: Convoy[str, Token | None] = Convoy(tokens.of_sessions)
         self._failures: dict[str, tuple[float, int]] = {}
 
     async def identify(self, request: HTTPConnection) -> Token | None:
@@ -46,7 +48,7 @@ class Callers:
             token = await self.holder(secret, request)
             return None if token is None or token.single_use else token
         session = request.cookies.get(cookie_name(request))
-        return await run_in_threadpool(self.tokens.of_session, session) if session else None
+        return await self._sessions.join(session) if session else None
 
     async def holder(self, secret: str, request: HTTPConnection) -> Token | None:
         """A good token passes however often its address has failed: a stranger may share the address."""

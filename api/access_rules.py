@@ -23,6 +23,7 @@ _ROUTES: dict[Need, tuple[str, ...]] = {
         "GET /tests/{id}/creep",
         "GET /tests/{id}/events",
         "GET /tests/{id}/hash",
+        "GET /tests/{id}/news",
         "GET /tests/{id}/preflight",
         "GET /tests/{id}/report.{format}",
         "GET /tests/{id}/result",

@@ -15,10 +15,11 @@ from api.access_rules import API, describe_access
 from api.guard import Guard
 from api.live import Live
 from api.office.duties import NO_DUTIES, Duties
+from api.office.reception import Reception
 from api.pages import add_pages
 from api.problems import RESPONSES, answer_problems
 from api.routes import access as sessions
-from api.routes import design, journal, reports, review, rig, setup, sheets, tests, uploads
+from api.routes import design, journal, listing, reports, review, rig, setup, sheets, tests, uploads
 from daq.station import Station
 from db.tokens import Tokens
 
@@ -41,6 +42,7 @@ def create_app(station: Station, access: Access = LOOPBACK, duties: Duties = NO_
     app.state.duties = duties
     app.state.callers = Callers(Tokens(station.store))
     app.state.live = Live(station)
+    app.state.reception = Reception(station, duties.announces)
     app.state.report_turns = asyncio.Semaphore(reports.REPORTS_AT_ONCE)
     routes = APIRouter(prefix=API, responses=RESPONSES)
 
@@ -49,9 +51,8 @@ def create_app(station: Station, access: Access = LOOPBACK, duties: Duties = NO_
         return Health(version=app.version)
 
     # Routes are tried in order, and every rig uploads every second.
-    for subject in (uploads, sessions, tests, journal, review, reports, setup, rig, sheets, design):
+    for subject in (uploads, review, listing, sessions, tests, journal, reports, setup, rig, sheets, design):
         routes.include_router(subject.router)
-    routes.include_router(review.projects_router)
     app.include_router(routes)
     add_pages(app)
     describe_access(app)

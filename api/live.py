@@ -2,14 +2,18 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, NamedTuple, TypeVar, cast
 
 from starlette.concurrency import run_in_threadpool
 
+from api.convoy import Convoy, attempt
 from api.views import event_view, sample_view, state_view
-from daq.station import Station
-from db.store import StoredTest
+from daq.station import Snapshot, Station
+from db.ends import Ends, ends_of, ends_of_all
+from db.store import StoredTest, no_such_test
 from fieldbook.log import Event, Sample, in_order
 from fieldbook.setup import Setup
 from fieldbook.units import SystemName, UnitSystem
@@ -19,9 +23,15 @@ _CATCH_UP_PAGE = 100
 # The state is sent at least once a second, so that a page can tell a quiet test from a lost connection.
 _HEARTBEAT = 1.0
 _STATE_EVERY = 0.2
-_NO_STATE = (0.0, -1, b"")
 # After these the test's status or set-up has to be read again.
 _TURNING_POINTS = frozenset({"start", "abort", "finished"})
+
+
+class _State(NamedTuple):
+    frame: bytes = b""
+    made: float = 0.0
+    seq: int = 0
+    number: int = -1
 
 
 class _Batch:
@@ -51,6 +61,11 @@ _Queue = asyncio.Queue[_Batch | None]
 """What one viewer has yet to send. None tells it to read the store."""
 
 
+_Made = TypeVar("_Made")
+_Read = tuple[str, Callable[[Ends], Any]]
+"""A test's id, and what to make of its log."""
+
+
 def _frame(entry: Sample | Event, setup: Setup, units: UnitSystem) -> str:
     if isinstance(entry, Sample):
         return (
@@ -59,15 +74,28 @@ def _frame(entry: Sample | Event, setup: Setup, units: UnitSystem) -> str:
     return f"event: event\ndata: {event_view(entry, units).model_dump_json()}\n\n"
 
 
+def _stored(seq: int, number: int, units: UnitSystem, ends: Ends) -> tuple[StoredTest, _Batch]:
+    samples = ends.samples(seq, _CATCH_UP_PAGE)
+    reached = samples[-1].seq if samples else seq
+    batch = _Batch(samples, [event for event in ends.events(number) if event.after <= reached])
+    batch.encoded(ends.test.setup, units)
+    return ends.test, batch
+
+
+def _state_of(snapshot: Snapshot, number: int, units: UnitSystem) -> _State:
+    frame = f"event: state\ndata: {state_view(snapshot, units).model_dump_json()}\n\n".encode()
+    return _State(frame, time.monotonic(), snapshot.standing.seq, max(snapshot.standing.number, number))
+
+
 class Live:
     def __init__(self, station: Station) -> None:
         self._station = station
         self._loop: asyncio.AbstractEventLoop | None = None
         self._viewers: dict[str, set[_Queue]] = {}
-        self._states: dict[tuple[str, SystemName], tuple[float, int, bytes]] = {}
-        self._building_state = asyncio.Lock()
+        self._states: dict[tuple[str, SystemName], _State] = {}
         # One at a time, since each busy thread takes its share of the interpreter from the recorder.
-        self._reading_store = asyncio.Lock()
+        self._reads: Convoy[_Read, Any] = Convoy(self._read_all)
+        self._catching_up = asyncio.Lock()
         self._closed = False
         station.listeners.append(self._hand_over)
 
@@ -85,17 +113,16 @@ class Live:
     ) -> AsyncIterator[bytes]:
         """Samples after `after`, with the events among them, until the test ends."""
         with self._watching(test_id) as queue:
-            test, number = await run_in_threadpool(self._resume_point, test_id, after)
-            seq, state_sent = after, b""
+            test, number = await run_in_threadpool(self._resume_point, test_id, after, with_state)
+            seq, state_sent = after, _State()
+            behind = False
             batch: _Batch | None = None
             while not self._closed:
-                behind = False
                 if batch is not None and batch.lies_within(seq, number):
                     batch = _Batch()
                 elif batch is None or not batch.follows(seq, number):
-                    async with self._reading_store:
-                        _drain(queue)
-                        test, batch = await run_in_threadpool(self._stored, test_id, seq, number, units)
+                    _drain(queue)
+                    test, batch = await self._read(test_id, partial(_stored, seq, number, units), behind)
                     behind = len(batch.samples) == _CATCH_UP_PAGE
                 if batch.samples or batch.events:
                     if with_samples or batch.events:
@@ -103,46 +130,48 @@ class Live:
                     seq = batch.samples[-1].seq if batch.samples else seq
                     number = batch.events[-1].number if batch.events else number
                 if with_state and (state := await self._state(test_id, number, units)) is not state_sent:
-                    yield (state_sent := state)
+                    yield (state_sent := state).frame
                 if not behind and test.status in ("finished", "aborted"):
                     yield b"event: end\ndata: {}\n\n"
                     return
-                batch = None if behind else await _next(queue)
+                # A state that was too fresh to build again may lack what has just come.
+                stale = with_state and seq > max(after, state_sent.seq)
+                batch = None if behind else await _next(queue, _STATE_EVERY if stale else _HEARTBEAT)
 
-    def _resume_point(self, test_id: str, after: int) -> tuple[StoredTest, int]:
+    def _resume_point(self, test_id: str, after: int, with_state: bool) -> tuple[StoredTest, int]:
         """An event just after the viewer's last sample may not have reached it, so it is sent again."""
         test = self._station.store.test(test_id)
+        if with_state:
+            # The first may have hours to replay, and here no other viewer waits for it.
+            self._station.snapshot(test_id)
         events = self._station.store.events(test)
         return test, max((event.number for event in events if event.after < after), default=0)
 
-    def _stored(self, test_id: str, seq: int, number: int, units: UnitSystem) -> tuple[StoredTest, _Batch]:
-        store = self._station.store
-        # The status comes first: if it says that the test is over, the rest of the log is already there.
-        test = store.test(test_id)
-        samples = store.samples(test, seq, _CATCH_UP_PAGE)
-        reached = samples[-1].seq if samples else seq
-        batch = _Batch(samples, [event for event in store.events(test, number) if event.after <= reached])
-        if test.status == "draft" and samples:
-            # It started between the two reads, and may have other gauges now.
-            return self._stored(test_id, seq, number, units)
-        batch.encoded(test.setup, units)
-        return test, batch
+    async def _read(self, test_id: str, job: Callable[[Ends], _Made], behind: bool = False) -> _Made:
+        if not behind:
+            return cast(_Made, await self._reads.join((test_id, job)))
+        async with self._catching_up:
+            return await run_in_threadpool(lambda: job(ends_of(self._station.store, test_id)))
 
-    async def _state(self, test_id: str, number: int, units: UnitSystem) -> bytes:
+    def _read_all(self, reads: Sequence[_Read]) -> list[Any]:
+        known = ends_of_all(self._station.store, (test_id for test_id, _ in reads))
+        return [
+            attempt(partial(job, known[test_id])) if test_id in known else no_such_test(test_id)
+            for test_id, job in reads
+        ]
+
+    async def _state(self, test_id: str, number: int, units: UnitSystem) -> _State:
         """A state that knows of event `number`. It is built once, however many are watching."""
-        key = test_id, units.name
-        made, as_of, frame = self._states.get(key, _NO_STATE)
-        age = time.monotonic() - made
-        # Nobody waits for another's refresh, unless the frame is too old to serve as a heartbeat.
-        if as_of >= number and age < (_HEARTBEAT if self._building_state.locked() else _STATE_EVERY):
-            return frame
-        async with self._building_state:
-            made, as_of, frame = self._states.get(key, _NO_STATE)
-            if as_of < number or time.monotonic() - made >= _STATE_EVERY:
-                snapshot = await run_in_threadpool(self._station.snapshot, test_id)
-                frame = f"event: state\ndata: {state_view(snapshot, units).model_dump_json()}\n\n".encode()
-                self._states[key] = (time.monotonic(), max(snapshot.standing.number, number), frame)
-        return frame
+        if not (state := self._fresh_state(test_id, number, units)):
+            snapshot = self._station.recorded(test_id) or await self._read(test_id, self._station.copied)
+            # Another viewer may have built it meanwhile.
+            state = self._fresh_state(test_id, number, units) or _state_of(snapshot, number, units)
+            self._states[test_id, units.name] = state
+        return state
+
+    def _fresh_state(self, test_id: str, number: int, units: UnitSystem) -> _State | None:
+        state = self._states.get((test_id, units.name), _State())
+        return state if state.number >= number and time.monotonic() - state.made < _STATE_EVERY else None
 
     @contextmanager
     def _watching(self, test_id: str) -> Iterator[_Queue]:
@@ -176,10 +205,10 @@ class Live:
                 queue.put_nowait(batch)
 
 
-async def _next(queue: _Queue) -> _Batch | None:
-    """An empty batch where nothing comes within a heartbeat."""
+async def _next(queue: _Queue, patience: float) -> _Batch | None:
+    """An empty batch where nothing comes in time."""
     try:
-        async with asyncio.timeout(_HEARTBEAT):
+        async with asyncio.timeout(patience):
             return await queue.get()
     except TimeoutError:
         return _Batch()

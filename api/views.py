@@ -1,11 +1,13 @@
 """What the routes answer with: tests, samples and events in the caller's units. Times are minutes."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from api.instruction import Instruction, instruct
+from daq.conduct import Conduct
 from daq.hand import reading_due
 from daq.reduction import Aside
 from daq.station import Snapshot
@@ -200,7 +202,7 @@ def planned_view(stage: Planned, sequencer: Sequencer, setup: Setup, units: Unit
 
 def state_view(snapshot: Snapshot, units: UnitSystem) -> State:
     setup, sequence = snapshot.test.setup, snapshot.standing.progress.sequence
-    plan = [planned_view(stage, snapshot.conduct.sequencer, setup, units) for stage in sequence.plan]
+    plan = _plan_views(sequence.plan, snapshot.conduct, units)
     return State(
         **_summary(snapshot.test, sequence.status),
         technician=setup.technician,
@@ -227,6 +229,11 @@ def state_view(snapshot: Snapshot, units: UnitSystem) -> State:
 
 def minutes(seconds: float) -> float:
     return round(seconds / MINUTE, 6)
+
+
+@lru_cache(maxsize=256)
+def _plan_views(plan: tuple[Planned, ...], conduct: Conduct, units: UnitSystem) -> list[PlannedView]:
+    return [planned_view(stage, conduct.sequencer, conduct.setup, units) for stage in plan]
 
 
 def _summary(test: StoredTest, status: Status) -> dict[str, Any]:

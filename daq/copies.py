@@ -1,12 +1,14 @@
 """Tests that this process is not recording: ended ones, and those that another machine records."""
 
+import threading
 from contextlib import suppress
 from functools import lru_cache
 
 from daq.adjusting import require_allowed
 from daq.commands import Command
 from daq.conduct import Conduct
-from daq.replay import Standing, catch_up, checkpoint, restore
+from daq.replay import Standing, checkpoint, follow_to, read_checkpoint
+from db.ends import Ends, ends_of
 from db.store import StorageError, Store, StoredTest
 from db.uploads import annotate
 from fieldbook.adjustments import KINDS, WITHDRAWAL
@@ -14,14 +16,15 @@ from fieldbook.errors import Refused
 from fieldbook.log import Event, Sample
 
 _REMEMBERED = 256
-_CHECKPOINT_EVERY = 1000
+_WORTH_A_CHECKPOINT = 350
 
 
 class _Copy:
     def __init__(self) -> None:
         self.conduct: Conduct | None = None
         self.standing: Standing | None = None
-        self.checkpointed = 0
+        # So that two viewers do not both replay the same hours.
+        self.turn = threading.Lock()
 
 
 class Copies:
@@ -32,19 +35,28 @@ class Copies:
         self._copy = lru_cache(_REMEMBERED)(lambda key: _Copy())
 
     def follow(self, test: StoredTest) -> tuple[Conduct, Standing]:
+        return self.follow_to(ends_of(self._store, test.id))
+
+    def follow_to(self, ends: Ends) -> tuple[Conduct, Standing]:
+        """At least as far as `ends`: another thread may have followed further."""
+        test = ends.test
         # A draft's set-up can still change.
         copy = _Copy() if test.status == "draft" else self._copy(test.key)
-        conduct = copy.conduct = copy.conduct or Conduct(test.setup)
-        if copy.standing is None:
-            standing = restore(self._store, test, conduct)
-        else:
-            standing = catch_up(self._store, test, conduct, copy.standing)
-        copy.standing = standing
-        if test.uploader is not None and standing.seq - copy.checkpointed >= _CHECKPOINT_EVERY:
-            copy.checkpointed = standing.seq
+        with copy.turn:
+            conduct = copy.conduct = copy.conduct or Conduct(test.setup)
+            start = self._nearest(ends, copy.standing) or Standing(conduct.initial())
+            standing = copy.standing = follow_to(ends, conduct, start)
+        if test.uploader is not None and standing.seq - start.seq >= _WORTH_A_CHECKPOINT:
             with suppress(StorageError), self._store.writing() as connection:
                 self._store.put_checkpoint(connection, test.key, checkpoint(standing))
         return conduct, standing
+
+    def _nearest(self, ends: Ends, known: Standing | None) -> Standing | None:
+        if known and ends.seq - known.seq < _WORTH_A_CHECKPOINT:
+            return known
+        saved = self._store.checkpoint(ends.test)
+        later = read_checkpoint(saved) if saved else None
+        return later if later and (known is None or later.seq > known.seq) else known
 
     def annotate(self, test: StoredTest, command: Command, utc: float) -> None:
         """The office's notes and decisions on an uploaded test."""

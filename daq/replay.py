@@ -1,14 +1,13 @@
 """Where a test stands, rebuilt from its log. This is how a test resumes after a crash."""
 
-from contextlib import suppress
 from functools import cache
-from itertools import islice
 from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from daq.conduct import Conduct, Progress
 from daq.corrections import go_over, obey_again
+from db.ends import Ends, ends_of
 from db.store import Store, StoredTest
 from fieldbook.log import Sample, in_order
 
@@ -34,23 +33,31 @@ def checkpoint(standing: Standing) -> str:
     return _checkpoint_format().dump_json(standing).decode()
 
 
+def read_checkpoint(saved: str) -> Standing | None:
+    """A checkpoint is only a short cut: where it cannot be read, the log says the same."""
+    try:
+        standing = _checkpoint_format().validate_json(saved)
+    except ValidationError:
+        return None
+    sequence = standing.progress.sequence
+    return standing if 0 <= sequence.position < len(sequence.plan) else None
+
+
 def restore(store: Store, test: StoredTest, conduct: Conduct, use_checkpoint: bool = True) -> Standing:
-    standing = Standing(conduct.initial())
-    if use_checkpoint and (saved := store.checkpoint(test)) is not None:
-        # A checkpoint is only a short cut: where it cannot be read, the log says the same.
-        with suppress(ValidationError):
-            standing = _checkpoint_format().validate_json(saved)
-    return catch_up(store, test, conduct, standing)
+    saved = store.checkpoint(test) if use_checkpoint else None
+    standing = read_checkpoint(saved) if saved else None
+    return catch_up(store, test, conduct, standing or Standing(conduct.initial()))
 
 
 def catch_up(store: Store, test: StoredTest, conduct: Conduct, standing: Standing) -> Standing:
     """`standing` with the entries that follow it. The log may be growing meanwhile."""
-    last = store.last_sample(test)
-    end = last.seq if last else 0
-    events = [event for event in store.events(test, standing.number) if event.after <= end]
-    samples = islice(store.all_samples(test, standing.seq), max(end - standing.seq, 0))
+    return follow_to(ends_of(store, test.id), conduct, standing)
+
+
+def follow_to(ends: Ends, conduct: Conduct, standing: Standing) -> Standing:
+    events, samples = ends.events(standing.number), ends.all_samples(standing.seq)
     if any(event.kind == "correct_reading" for event in events):
-        return _restore_corrected(store, test)
+        return _restore_corrected(ends.store, ends.test)
     for entry in in_order(samples, events):
         if isinstance(entry, Sample):
             progress, _, _ = conduct.read(standing.progress, entry.elapsed, entry.readings)

@@ -20,6 +20,7 @@ from daq.recorder import MAX_UNSAVED_SAMPLES, Listener, Recorder
 from daq.replay import Standing
 from daq.request import NewTest, require_instruments, with_rig
 from daq.rig import Rig, parse_rig
+from db.ends import Ends, ends_of
 from db.store import StorageError, Store, StoredTest
 from fieldbook.clock import Clock, SteppedClock
 from fieldbook.errors import InputError, Refused
@@ -147,12 +148,21 @@ class Station:
             self._obey(test_id, Photo(attachment=attachment, text=text, by=by))
 
     def snapshot(self, test_id: str) -> Snapshot:
-        if recorder := self._recorders.get(test_id):
-            standing, elapsed, fault = recorder.standing, recorder.elapsed(), recorder.storage_fault
-            return Snapshot(recorder.test, recorder.conduct, standing, recorder.latest, elapsed, fault)
-        test = self.store.test(test_id)
-        conduct, standing = self.copies.follow(test)
-        latest = next(iter(self.store.samples(test, standing.seq - 1, 1)), None)
+        return self.recorded(test_id) or self.copied(ends_of(self.store, test_id))
+
+    def recorded(self, test_id: str) -> Snapshot | None:
+        """The snapshot of a test that this process is recording. It never blocks."""
+        if (recorder := self._recorders.get(test_id)) is None:
+            return None
+        standing, elapsed, fault = recorder.standing, recorder.elapsed(), recorder.storage_fault
+        return Snapshot(recorder.test, recorder.conduct, standing, recorder.latest, elapsed, fault)
+
+    def copied(self, ends: Ends) -> Snapshot:
+        """The snapshot of any other test."""
+        conduct, standing = self.copies.follow_to(ends)
+        test, latest = ends.test, ends.sample
+        if standing.seq != ends.seq:
+            latest = next(iter(self.store.samples(test, standing.seq - 1, 1)), None)
         elapsed = standing.elapsed
         if latest and test.running_elsewhere:
             elapsed = max(elapsed, latest.elapsed + reading_age(test, latest, self.clock.utc()))

@@ -11,10 +11,11 @@ from db.store import Store
 _PAUSE = 0.5
 
 
-def notify(connection: Connection, test_id: str) -> None:
+def notify(connection: Connection, test_id: str, *others: str) -> None:
     """Delivered when the transaction commits. SQLite has one process, which tells itself."""
     if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql("SELECT pg_notify('piertest', %s)", (test_id,))
+        statement = "SELECT pg_notify('piertest', id) FROM unnest(%s::text[]) AS id"
+        connection.exec_driver_sql(statement, ([test_id, *others],))
 
 
 @contextmanager

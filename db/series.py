@@ -4,7 +4,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 
 from db import tables
 from db.store import Store, StoredTest
@@ -16,6 +16,19 @@ MOST_BUCKETS = 1600
 _BUCKETS_A_BLOCK = 32
 
 Span = tuple[float, float]
+
+# Built once, since every open page asks them every second or two.
+_samples, _events = tables.samples.c, tables.events.c
+_LAST = select(func.max(_samples.seq)).where(_samples.test == bindparam("key"))
+_GAPS = select(_events.after).where(_events.test == bindparam("key"), _events.kind == "gap")
+_COLUMNS = (_samples.seq, _samples.elapsed, _samples.load, _samples.top, _samples.telltale)
+_BLOCK = (
+    select(*(extreme(column) for column in _COLUMNS for extreme in (func.min, func.max)))
+    .where(_samples.test == bindparam("key"))
+    .where(_samples.seq > bindparam("after"), _samples.seq <= bindparam("last"))
+    .group_by((_samples.seq - 1) // bindparam("width", type_=_samples.seq.type))
+    .order_by(func.min(_samples.seq))
+)
 
 
 class Bucket(NamedTuple):
@@ -32,14 +45,12 @@ class Bucket(NamedTuple):
 
 def buckets(store: Store, test: StoredTest, after: int = 0) -> list[Bucket]:
     """The buckets that are new or changed since sample `after` was the last."""
-    samples, events = tables.samples.c, tables.events.c
-    last = store.rows(select(func.max(samples.seq)).where(samples.test == test.key))[0][0] or 0
+    last = store.rows(_LAST, key=test.key)[0][0] or 0
     if after >= last:
         return []
     width = _width(last)
     start = after - after % width if _width(after) == width else 0
-    gap_events = select(events.after).where(events.test == test.key, events.kind == "gap")
-    gaps = {row.after for row in store.rows(gap_events)}
+    gaps = {row.after for row in store.rows(_GAPS, key=test.key)}
     edges = {*range(0, last, width * _BUCKETS_A_BLOCK), *gaps}
     cuts = [start, *sorted(edge for edge in edges if start < edge < last), last]
     return [
@@ -56,17 +67,9 @@ def _width(count: int) -> int:
 
 @lru_cache(maxsize=1024)
 def _block(store: Store, key: int, after: int, last: int, width: int) -> tuple[Bucket, ...]:
-    samples = tables.samples.c
-    columns = (samples.seq, samples.elapsed, samples.load, samples.top, samples.telltale)
-    query = (
-        select(*(extreme(column) for column in columns for extreme in (func.min, func.max)))
-        .where(samples.test == key, samples.seq > after, samples.seq <= last)
-        .group_by((samples.seq - 1) // width)
-        .order_by(func.min(samples.seq))
-    )
     return tuple(
         Bucket(row[0], row[1], (row[2], row[3]), _span(*row[4:6]), _span(*row[6:8]), _span(*row[8:10]))
-        for row in store.rows(query)
+        for row in store.rows(_BLOCK, key=key, after=after, last=last, width=width)
     )
 
 

@@ -6,9 +6,10 @@ import re
 import sqlite3
 import threading
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -131,10 +132,14 @@ class Store:
         self, connection: Connection, key: int, samples: Sequence[Sample], events: Sequence[Event]
     ) -> None:
         """As part of the caller's transaction."""
-        if samples:
-            connection.exec_driver_sql(self._insert_sample, _sample_rows(key, samples))
+        self.add_samples(connection, [(key, samples)])
         if events:
             connection.execute(insert(tables.events), [event_row(key, event) for event in events])
+
+    def add_samples(self, connection: Connection, by_key: Iterable[tuple[int, Sequence[Sample]]]) -> None:
+        """Those of several tests in one statement, as part of the caller's transaction."""
+        if rows := [row for key, samples in by_key for row in _sample_rows(key, samples)]:
+            connection.exec_driver_sql(self._insert_sample, rows)
 
     def put_checkpoint(self, connection: Connection, key: int, checkpoint: str) -> None:
         connection.execute(delete(tables.checkpoints).where(tables.checkpoints.c.test == key))
@@ -166,7 +171,7 @@ class Store:
     def test(self, test_id: str) -> StoredTest:
         rows = TEST_ID.fullmatch(test_id) and self.rows(_TEST, id=test_id)
         if not rows:
-            raise NotFound(f'there is no test with the id "{test_id[:40]}"; list the tests to find it')
+            raise no_such_test(test_id)
         return read_test(rows[0])
 
     def tests(
@@ -275,8 +280,17 @@ def _require_ours(test: StoredTest) -> None:
         )
 
 
+def no_such_test(test_id: str) -> NotFound:
+    return NotFound(f'there is no test with the id "{test_id[:40]}"; list the tests to find it')
+
+
+@lru_cache(maxsize=512)
+def _read_setup(stored: str) -> Setup:
+    return Setup.model_validate_json(stored)
+
+
 def read_test(row: Row[*tuple[Any, ...]]) -> StoredTest:
-    setup, elsewhere = Setup.model_validate_json(row.setup), row.status == "running" and row.origin != "here"
+    setup, elsewhere = _read_setup(row.setup), row.status == "running" and row.origin != "here"
     return StoredTest(
         row.key,
         row.id,

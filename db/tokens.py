@@ -3,10 +3,10 @@
 import hashlib
 import secrets
 import time
-from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, Select, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from db.store import Store
@@ -31,6 +31,18 @@ class Token(NamedTuple):
     expires: float | None
     single_use: bool
     """Good for one browser's sign-in, and for nothing else."""
+
+
+_LIVE = (
+    select(tokens.c.digest, *(tokens.c[field] for field in Token._fields))
+    .where(tokens.c.expires.is_(None) | (tokens.c.expires > bindparam("now")))
+    .order_by(tokens.c.key)
+)
+_OF_SESSIONS = (
+    _LIVE.add_columns(sessions.c.digest)
+    .join_from(tokens, sessions, sessions.c.token == tokens.c.key)
+    .where(sessions.c.digest.in_(bindparam("digests", expanding=True)), sessions.c.expires > bindparam("now"))
+)
 
 
 def digest_of(secret: str) -> str:
@@ -81,7 +93,7 @@ class Tokens:
 
     def live(self) -> dict[str, Token]:
         """By digest, oldest first."""
-        return {row.digest: Token(*row[1:]) for row in self._store.rows(self._live().order_by(tokens.c.key))}
+        return {row[0]: Token(*row[1:]) for row in self._store.rows(_LIVE, now=self._now())}
 
     def revoke(self, name: str) -> None:
         with self._store.writing() as connection:
@@ -91,9 +103,9 @@ class Tokens:
     def open_session(self, token_secret: str) -> str | None:
         """The session's own secret, or None where the token is not live."""
         secret, until = _new_secret(), self._now() + SESSION_SECONDS
-        query = self._live().where(tokens.c.digest == digest_of(token_secret)).with_for_update()
+        query = _LIVE.where(tokens.c.digest == digest_of(token_secret)).with_for_update()
         with self._store.writing() as connection:
-            token = connection.execute(query).first()
+            token = connection.execute(query, {"now": self._now()}).first()
             if token is None:
                 return None
             if token.single_use:
@@ -108,19 +120,17 @@ class Tokens:
         return secret
 
     def of_session(self, secret: str) -> Token | None:
-        query = self._live().join(sessions, sessions.c.token == tokens.c.key)
-        rows = self._store.rows(
-            query.where(sessions.c.digest == digest_of(secret), sessions.c.expires > self._now())
-        )
-        return Token(*rows[0][1:]) if rows else None
+        return self.of_sessions([secret])[0]
+
+    def of_sessions(self, secrets: Sequence[str]) -> list[Token | None]:
+        digests = [digest_of(secret) for secret in secrets]
+        rows = self._store.rows(_OF_SESSIONS, digests=digests, now=self._now())
+        found = {row[-1]: Token(*row[1:-1]) for row in rows}
+        return [found.get(digest) for digest in digests]
 
     def close_session(self, secret: str) -> None:
         with self._store.writing() as connection:
             connection.execute(delete(sessions).filter_by(digest=digest_of(secret)))
-
-    def _live(self) -> Select[*tuple[Any, ...]]:
-        unexpired = tokens.c.expires.is_(None) | (tokens.c.expires > self._now())
-        return select(tokens.c.digest, *(tokens.c[field] for field in Token._fields)).where(unexpired)
 
     def _sweep(self, connection: Connection) -> None:
         for table in (sessions, tokens):

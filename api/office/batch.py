@@ -43,6 +43,8 @@ class Batch(BaseModel):
     """Seconds from the last sample until sending, by the laptop's clock."""
     samples: list[Sample] = Field([], max_length=MOST_SAMPLES)
     events: list[Event] = Field([], max_length=MOST_EVENTS)
+    checkpoint: str | None = None
+    """The recorder's newest, so that the office need not replay the whole test to show where it stands."""
 
     def packed(self) -> bytes:
         return gzip.compress(self.model_dump_json().encode(), compresslevel=6, mtime=0)
@@ -61,6 +63,11 @@ class _Names(BaseModel):
     project: Label = ""
 
 
+def unpacked_size(body: bytes) -> int:
+    """As its gzip trailer claims. `unpack` refuses a batch whose claim is false."""
+    return int.from_bytes(body[-4:], "little")
+
+
 def unpack(body: bytes) -> Batch:
     unzip = zlib.decompressobj(wbits=31)
     try:
@@ -69,8 +76,8 @@ def unpack(body: bytes) -> Batch:
         raise Damaged("the batch is not sound gzip; send it again") from None
     if unzip.unconsumed_tail:
         raise InputError("the batch is over the limit of 64 MB unpacked; send fewer samples at a time")
-    if not unzip.eof:
-        raise Damaged("the batch is cut short; send it again")
+    if not unzip.eof or unzip.unused_data:
+        raise Damaged("the batch is cut short, or runs on past its end; send it again")
     try:
         return Batch.model_validate(from_json(text, allow_inf_nan=False))
     except ValidationError as error:

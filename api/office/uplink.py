@@ -96,6 +96,8 @@ class Progress:
     attachments: set[str] = field(default_factory=set)
     refusal: str | None = None
     refused_at: float = 0.0
+    checkpoint: int = 0
+    """The hash of the last one sent."""
 
 
 class _Refusal(Exception):
@@ -206,7 +208,12 @@ class Uplink:
         batch = self._batch(
             test, min(confirmed.seq, extent.samples), min(confirmed.number, extent.events), extent
         )
+        is_last = bool(batch.samples) and batch.samples[-1].seq == extent.samples
+        if is_last and hash(extent.checkpoint) != progress.checkpoint:
+            batch.checkpoint = extent.checkpoint
         confirmed = progress.confirmed = self._post(test, batch, progress)
+        if is_last:
+            progress.checkpoint = hash(extent.checkpoint)
         self._size = min(self._size * 2, _MOST_SAMPLES)
         if confirmed.seq > extent.samples or confirmed.number > extent.events:
             raise _Refusal("it holds more of this test than this laptop does, as after restoring a backup")

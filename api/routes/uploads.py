@@ -1,25 +1,22 @@
 """The office's routes for laptops, and the laptop's own account of how far behind the office is."""
 
 import hashlib
-import logging
-from functools import lru_cache
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Path, Request
 from pydantic import BaseModel, Field
 
 from api.context import NamedTest, TheStation
-from api.office.batch import Confirmation, Damaged, check_entries, check_setup, unpack
+from api.office.batch import Confirmation, Damaged
+from api.office.reception import Arrival, Reception
 from api.office.uplink import Uplink
 from api.routes.journal import Upload
 from api.views import minutes
 from daq.photos import media_type_of
 from daq.station import Station
 from db import uploads
-from db.fingerprint import extent_of, record_hash
-from db.store import TEST_ID, Store, StoredTest
-
-_log = logging.getLogger(__name__)
+from db.fingerprint import record_hash
+from db.store import TEST_ID, StoredTest
 
 router = APIRouter(tags=["office"])
 
@@ -50,30 +47,14 @@ class UplinkState(BaseModel):
 
 
 @router.post("/uploads/{id}")
-def take_batch(test_id: TestId, body: Upload, request: Request, station: TheStation) -> Confirmation:
+async def take_batch(test_id: TestId, body: Upload, request: Request) -> Confirmation:
     """A batch from `piertest serve --office`. Sending it twice changes nothing; a contradiction gets 409."""
-    store, uploader, now = station.store, _uploader(request), station.clock.utc()
+    service = request.app.state
+    reception: Reception = service.reception
     try:
-        batch = unpack(body)
+        return await reception.take(Arrival(test_id, _uploader(request), body, service.station.clock.utc()))
     except Damaged as damage:
         raise HTTPException(400, str(damage)) from None
-    try:
-        if introduction := batch.introduction:
-            check_setup(introduction.setup)
-            uploads.admit(store, test_id, uploader, introduction.created, introduction.setup)
-        test = store.test(test_id) if introduction else _known(store, test_id)
-        uploads.require_uploader(test.uploader, uploader)
-        check_entries(batch, test.setup)
-        began = now - max(batch.age, 0.0) - batch.samples[-1].elapsed if batch.samples else None
-        held = uploads.extend(
-            store, test, batch.samples, batch.events, began, request.app.state.duties.announces
-        )
-    except uploads.Contradiction as contradiction:
-        _report(station, store.test(test_id), str(contradiction))
-        raise
-    station.tell_of_upload(test_id)
-    attachments = extent_of(store, test).attachments if introduction else None
-    return Confirmation(seq=held.seq, number=held.number, attachments=attachments)
 
 
 @router.put("/uploads/{id}/attachments")
@@ -114,20 +95,7 @@ def _backlog(station: Station, uplink: Uplink, test: StoredTest) -> Backlog:
     return Backlog(id=test.id, name=test.setup.name, samples=samples, behind=behind, refusal=refusal)
 
 
-@lru_cache(maxsize=2048)
-def _known(store: Store, test_id: str) -> StoredTest:
-    """For its key, owner and set-up, which never change once it is uploaded."""
-    return store.test(test_id)
-
-
 def _uploader(request: Request) -> str:
     """Empty where no token is asked for."""
     caller = getattr(request.state, "caller", None)
     return caller.name if caller else ""
-
-
-def _report(station: Station, test: StoredTest, cause: str) -> None:
-    """Once for a test, since the laptop keeps trying."""
-    if all(event.kind != "upload_refused" for event in station.store.office_events(test)):
-        _log.warning("An upload of test %s was refused: %s", test.id, cause)
-        station.copies.remark(test, "upload_refused", {"cause": cause}, station.clock.utc())

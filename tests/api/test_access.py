@@ -180,7 +180,8 @@ def test_failed_sign_ins_are_limited_without_locking_out_a_laptop(client, secret
 
 def test_neither_good_tokens_nor_a_flood_of_bad_ones_keep_the_database_busy(tokens, secrets):
     readings, clock = [], SimpleNamespace(now=0.0)
-    callers = Callers(SimpleNamespace(live=lambda: readings.append(1) or tokens.live()), lambda: clock.now)
+    live, tokens.live = tokens.live, lambda: readings.append(1) or live()
+    callers = Callers(tokens, lambda: clock.now)
     request = HTTPConnection({"type": "http", "client": ("127.0.0.1", 1), "headers": []})
 
     async def call(secret):

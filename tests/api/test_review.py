@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from daq.commands import Unload
 from db.series import MOST_BUCKETS
 from fieldbook.log import Event, Sample
 from fieldbook.units import INCH, KIP
@@ -110,3 +111,31 @@ def test_creep_has_each_loading_hold_and_the_one_in_progress(client, rehearsal):
     holds = client.get(f"/tests/{rehearsal.test_id}/creep").json()["holds"]
     assert [hold["percent"] for hold in holds] == [17, 33, 50, 67, 83, 100, 117, 133, 150]
     assert not any(hold["running"] for hold in holds)
+
+
+@pytest.mark.parametrize("unloaded_early", [False, True])
+def test_keeping_up_by_news_gives_what_the_separate_routes_do(client, rehearsal, unloaded_early):
+    rehearsal.begin()
+    rehearsal.period = 15
+    path, events, buckets, holds, running = f"/tests/{rehearsal.test_id}", [], [], [], True
+    while running:
+        # Polls with no button pressed make rebound last, which no news may show as a hold.
+        for _ in range(16):
+            rehearsal.pump()
+            rehearsal.poll()
+        for leads in (False, True):
+            if leads and unloaded_early and rehearsal.sequence.position == 3:
+                rehearsal.station.command(rehearsal.test_id, Unload(by="crew", reason="Rain."))
+            elif leads:
+                running = rehearsal.lead()
+            reached = {"after": buckets[-1]["last_seq"] if buckets else 0, "after_event": len(events)}
+            news = client.get(f"{path}/news", params=reached).json()
+            events += news["events"]
+            replaced = news["buckets"][0]["seq"] if news["buckets"] else math.inf
+            buckets = [bucket for bucket in buckets if bucket["seq"] < replaced] + news["buckets"]
+            holds = [hold for hold in holds if not (hold["running"] or news["events"])] + news["holds"]
+            assert holds == client.get(f"{path}/creep").json()["holds"]
+    assert news["state"] == client.get(path).json()
+    assert events == client.get(f"{path}/events").json()["events"]
+    assert buckets == series(client, rehearsal.test_id)
+    assert len(holds) == (3 if unloaded_early else 9)

@@ -1,10 +1,12 @@
 """A laptop feeding an office, on each kind of database."""
 
+import asyncio
 import gzip
 import hashlib
 import hmac
 import json
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from io import BytesIO
@@ -13,18 +15,22 @@ from types import SimpleNamespace
 import pytest
 from PIL import Image
 
-from api.office.batch import Batch, Introduction
+from api.office.batch import Batch, Damaged, Introduction
 from api.office.duties import Duties
+from api.office.reception import Arrival, Reception
 from api.office.uplink import Office, Uplink
 from api.office.webhook import Webhook, announcing
 from api.server import address_of, listen, serving
 from daq.commands import Abort, Note
+from daq.conduct import Conduct
 from daq.folder import Folder
 from daq.station import Station
 from db import tables
 from db.fingerprint import extent_of, record_hash
 from db.store import Store
+from db.uploads import Contradiction
 from fieldbook.clock import SteppedClock
+from fieldbook.errors import Forbidden, NotFound
 from tests.office.link import Proxy, Service, bad_day, eventually, new_token, office_options
 from tests.service import client_of, rehearsal_in, server_sent
 
@@ -49,7 +55,9 @@ def office(tmp_path, location):
         serving(station, listener, duties=Duties(announces=True)),
         client_of(address_of(listener)) as client,
     ):
-        yield SimpleNamespace(store=store, clock=station.clock, address=address_of(listener), client=client)
+        yield SimpleNamespace(
+            station=station, store=store, clock=station.clock, address=address_of(listener), client=client
+        )
 
 
 def uplink_to(address, laptop):
@@ -126,15 +134,79 @@ def test_a_contradiction_is_refused_and_reported_at_both_ends(laptop, office):
     [
         (b"junk", 400),
         (gzip.compress(b"{}")[:-4], 400),
+        (gzip.compress(b"{}") + b"more", 400),
         (gzip.compress(b"[NaN]"), 422),
         (gzip.compress(b'{"format": 2}'), 422),
         (gzip.compress(b" " * 65_000_000), 422),
     ],
-    ids=["junk", "cut short", "not JSON", "newer", "too large"],
+    ids=["junk", "cut short", "overlong", "not JSON", "newer", "too large"],
 )
 def test_a_bad_batch_is_refused(office, body, status):
     assert office.client.post("/uploads/a", content=body, headers=BINARY).status_code == status
     assert office.client.get("/tests").json()["tests"] == []
+
+
+def arriving_together(office, *arrivals):
+    async def take_all():
+        reception = Reception(office.station, announces=False)
+        takes = (reception.take(Arrival(*arrival, 0.0)) for arrival in arrivals)
+        return await asyncio.gather(*takes, return_exceptions=True)
+
+    return asyncio.run(take_all())
+
+
+@pytest.mark.parametrize("twice", [False, True])
+def test_batches_that_arrive_together_are_each_answered_on_their_own_merits(laptop, office, twice):
+    for name in "abcde":
+        send(office.client, name, batch_of(laptop, limit=20)).raise_for_status()
+    samples = batch_of(laptop, after=19, limit=3).samples
+    good, forged = Batch(samples=samples).packed(), Batch(samples=[samples[0]._replace(top=1.0)]).packed()
+    arrivals = [("a", "", good), ("b", "", forged), ("c", "other", good), ("d", "", good[:-9])]
+    arrivals += [("unknown", "", good), ("e", "", good)]
+    # A second copy fails the shared commit.
+    arrivals += [("a", "", good)] * twice
+
+    first, *refused, last = (answers := arriving_together(office, *arrivals))[:6]
+
+    assert (first.seq, last.seq) == (22, 22)
+    assert [type(error) for error in refused] == [Contradiction, Forbidden, Damaged, NotFound]
+    assert [office.store.last_sample(office.store.test(name)).seq for name in "abcde"] == [22, 20, 20, 20, 22]
+    assert answers[6:] == [first] * twice
+
+
+def test_copies_of_a_batch_that_race_are_all_confirmed(laptop, office):
+    batch = batch_of(laptop)
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(lambda _: send(office.client, laptop.test_id, batch), range(4)))
+    assert [(answer.status_code, answer.json().get("seq")) for answer in answers] == [(200, 451)] * 4
+    assert hash_in(office.store, laptop.test_id) == hash_in(laptop.station.store, laptop.test_id)
+
+
+def test_the_office_opens_a_long_test_from_the_laptops_checkpoint(laptop, office, monkeypatch):
+    replayed, read = [], Conduct.read
+    for _ in range(2):
+        upload(office.address, laptop)
+        with monkeypatch.context() as patch:
+            patch.setattr(Conduct, "read", lambda *arguments: replayed.append(1) or read(*arguments))
+            standing = office.station.snapshot(laptop.test_id).standing
+        assert standing[:3] == laptop.snapshot.standing[:3]
+        assert len(replayed) <= 300
+        replayed.clear()
+        # And again after the viewer has been away.
+        for _ in range(450):
+            laptop.step()
+
+
+@pytest.mark.parametrize("fault", ["unreadable", "ahead of the log", "no such stage"])
+def test_a_checkpoint_that_cannot_be_right_is_left_and_the_log_replayed(laptop, office, fault):
+    batch, saved = batch_of(laptop), json.loads(laptop.station.store.checkpoint(laptop.snapshot.test))
+    if fault == "ahead of the log":
+        saved[1] = 10_000
+    saved[0][0][2] += 99 * (fault == "no such stage")
+    batch.checkpoint = json.dumps(saved)[: -5 if fault == "unreadable" else None]
+    send(office.client, laptop.test_id, batch).raise_for_status()
+    assert office.store.checkpoint(office.store.test(laptop.test_id)) is None
+    assert office.station.snapshot(laptop.test_id).standing[:3] == laptop.snapshot.standing[:3]
 
 
 def test_a_photo_that_is_cut_short_is_sent_again(laptop, office):

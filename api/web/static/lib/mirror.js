@@ -15,33 +15,28 @@ function get(path, query) {
 }
 
 /**
- * Calls onChange with {state, result, events, officeEvents, buckets, creep}, onState as only the state moves,
+ * Calls onChange with {state, result, events, officeEvents, buckets, holds}, onState as only the state moves,
  * and onLink(up) as the link changes. Returns a function that stops.
  */
 export function mirror(id, { onChange, onState, onLink, onMissing }) {
   const path = `/tests/${id}`;
-  const copy = { events: [], buckets: [] };
+  const copy = { events: [], buckets: [], holds: [] };
   let stopped, unfollow, news;
 
   async function refresh() {
-    // The state comes first: once it says that the test is over, all that is read after it is final.
-    const state = await get(path);
-    const [{ events, office_events: officeEvents }, series, creep] = await Promise.all([
-      get(`${path}/events`, { after: copy.events.at(-1)?.number ?? 0 }),
-      get(`${path}/series`, { after: copy.buckets.at(-1)?.last_seq ?? 0 }),
-      get(`${path}/creep`),
-    ]);
+    const reached = { after: copy.buckets.at(-1)?.last_seq ?? 0, after_event: copy.events.at(-1)?.number ?? 0 };
+    const { state, events, office_events: officeEvents, buckets, holds } = await get(`${path}/news`, reached);
     const result = events.length || officeEvents.length !== copy.officeEvents?.length || !copy.result ? await get(`${path}/result`) : copy.result;
     if (stopped) return;
-    const replaced = series.buckets[0]?.seq ?? Infinity;
+    const replaced = buckets[0]?.seq ?? Infinity;
     Object.assign(copy, {
       // A streamed state may have overtaken this one.
       state: unfollow && copy.state.status === state.status && copy.state.time > state.time ? copy.state : state,
       result,
-      creep,
+      holds: events.length ? holds : [...copy.holds.filter((hold) => !hold.running), ...holds],
       officeEvents,
       events: [...copy.events, ...events],
-      buckets: [...copy.buckets.filter((bucket) => bucket.seq < replaced), ...series.buckets],
+      buckets: [...copy.buckets.filter((bucket) => bucket.seq < replaced), ...buckets],
     });
     onChange(copy);
     return state;

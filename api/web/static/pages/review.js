@@ -112,7 +112,7 @@ function show(copy) {
   const { deflection, load } = timeCurves(copy);
   draw.deflection(deflection);
   draw.load(load);
-  draw.creep(creepCurves(copy.creep));
+  draw.creep(creepCurves({ holds: copy.holds, units: copy.state.units }));
 }
 
 function start() {
