@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cli.output import say
-from cli.serve import DatabaseOption, DataOption
+from cli.serve import DatabaseOption, DataOption, NamedDatabaseOption
 from fieldbook.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,9 +69,14 @@ def export(
     with opened(database or database_in(data)) as store:
         test = store.test(test_id)
         out = out or Path(f"{test.id}.piertest")
-        extent = export_test(store, test, out)
+        extent, added = export_test(store, test, out), store.office_events(test)
     counts = f"samples: {extent.samples:,}, events: {extent.events:,}, photos: {len(extent.attachments)}"
     say(f"Exported {_named(test)} to {out} ({counts}).")
+    if added:
+        say(
+            f"The file lacks the office's own notes and decisions ({len(added)}), so its result may differ. "
+            "The office's report has them."
+        )
     if extent.status == "running":
         say("The test is still running. Export it again when it has ended.")
 
@@ -79,6 +84,7 @@ def export(
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from piertest export.")],
     data: DataOption = None,
+    database: NamedDatabaseOption = None,
 ) -> None:
     """Add an exported test to this machine's data, under the same id."""
     from daq.folder import Folder
@@ -87,7 +93,7 @@ def import_(
     from db.intake import import_test
 
     folder = Folder.at(data)
-    if not folder.database.exists():
+    if not (database or folder.database.exists()):
         # A bad file should leave no new folder behind.
         verify(file, str(file))
         try:
@@ -96,7 +102,7 @@ def import_(
             raise InputError(
                 f"--data {folder.path}: cannot be made ({error.strerror}); name another"
             ) from None
-    with opened(folder.database) as store:
+    with opened(database or folder.database) as store:
         test, outcome = import_test(store, file)
         say(_OUTCOMES[outcome].format(_named(test)))
         say(f"Record hash: {record_hash(store, test)}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cli.output import say
-from cli.serve import DataOption
+from cli.serve import DataOption, NamedDatabaseOption
 from cli.sheet_options import with_sheet_options
 from fieldbook.errors import InputError
 
@@ -62,6 +62,7 @@ def report(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the result, or the summary, as JSON.")
     ] = False,
+    database: NamedDatabaseOption = None,
 ) -> None:
     """Write the report of a sheet or a stored test, or one for each test of a folder or project."""
     from cli.report_batch import write, write_all
@@ -71,7 +72,7 @@ def report(
     from reports.render import MEDIA_TYPES
 
     folder, suffix = Folder.at(data), out.suffix.lower()
-    with _naming_bad_paths(), tests_named(source, project, folder, options) as tests:
+    with _naming_bad_paths(), tests_named(source, project, folder, options, database) as tests:
         style = _style(folder.path, company, logo, paper)
         to_file = suffix in MEDIA_TYPES and not out.is_dir()
         if to_file and file_format and suffix != f".{file_format}":

@@ -52,14 +52,18 @@ class Tests:
 
 @contextmanager
 def tests_named(
-    source: str | None, project: str | None, folder: Folder, options: dict[str, Any]
+    source: str | None,
+    project: str | None,
+    folder: Folder,
+    options: dict[str, Any],
+    database: str | None = None,
 ) -> Iterator[Tests]:
     if (source is None) == (project is None):
         raise InputError(
             "name one thing to report on: a sheet, a stored test's id, a folder, or --project NAME"
         )
     if source is None or (not Path(source).exists() and _ID.fullmatch(source)):
-        yield from _stored(source, project, folder, options)
+        yield from _stored(source, project, folder, options, database)
         return
     if not Path(source).exists():
         raise InputError(
@@ -101,7 +105,7 @@ def _sheet(file: Path, request: SheetRequest, folder: Folder) -> Subject:
 
 
 def _stored(
-    test_id: str | None, project: str | None, folder: Folder, options: dict[str, Any]
+    test_id: str | None, project: str | None, folder: Folder, options: dict[str, Any], database: str | None
 ) -> Iterator[Tests]:
     from api.dossiers import report_stem, stored_dossier
 
@@ -109,7 +113,7 @@ def _stored(
         option = f"--{fixed[0].replace('_', '-')}"
         raise InputError(f"{option}: is for sheets, and a stored test keeps its own set-up; leave it out")
     request = sheet_request(options)
-    with opened(database_in(folder.path)) as store:
+    with opened(database or database_in(folder.path)) as store:
         tests = store.tests()[::-1] if test_id is None else [store.test(test_id)]
         if project is not None:
             known = ", ".join(
@@ -118,7 +122,8 @@ def _stored(
             tests = [test for test in tests if test.setup.project.casefold() == project.strip().casefold()]
             if not tests:
                 cure = f"the projects are {known}" if known else "no test there has a project"
-                raise InputError(f'--project: {folder.path} holds no test of "{project}"; {cure}')
+                place = "the database" if database else folder.path
+                raise InputError(f'--project: {place} holds no test of "{project}"; {cure}')
         read = partial(stored_dossier, store, units=request.units, rules=Rules(fit_from=request.fit_from))
         subjects = [Subject(test.setup.name, report_stem(test), partial(read, test)) for test in tests]
         yield Tests(subjects, project is not None, [])

@@ -26,6 +26,10 @@ DatabaseOption = Annotated[
         metavar="URL", envvar="PIERTEST_DATABASE", help="A PostgreSQL URL. By default, SQLite in DIR."
     ),
 ]
+# With no variable behind it: these commands go by --data even where PIERTEST_DATABASE is set.
+NamedDatabaseOption = Annotated[
+    str | None, typer.Option(metavar="URL", help="An office's PostgreSQL URL. By default, SQLite in DIR.")
+]
 BrowserOption = Annotated[bool, typer.Option(help="Open the console in a browser, when run from a terminal.")]
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from filelock import FileLock, Timeout
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import delete, func, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from db import tables
@@ -24,13 +25,14 @@ Outcome = Literal["added", "extended", "same", "older"]
 
 _BATCH = 500
 _TRIES = 20
+_IMPORT_LOCK = 0x70696573
 
 
 def import_test(store: Store, path: Path) -> tuple[StoredTest, Outcome]:
     """A later export of a test extends its copy. No stored sample or event is ever changed."""
     verify(path, str(path))
     try:
-        with FileLock(f"{store.location}.import", timeout=0):
+        with _sole_importer(store):
             _discard_unfinished(store)
             header, entries = read_archive(path, str(path))
             outcome = _take(store, header, entries, path)
@@ -39,6 +41,20 @@ def import_test(store: Store, path: Path) -> tuple[StoredTest, Outcome]:
     except IntegrityError:
         raise _conflict(path, "was added to during the import") from None
     return store.test(header.id), outcome
+
+
+@contextmanager
+def _sole_importer(store: Store) -> Iterator[None]:
+    """Raises Timeout where there is another. Either lock goes when its process does."""
+    if isinstance(store.location, Path):
+        with FileLock(f"{store.location}.import", timeout=0):
+            yield
+        return
+    with store.engine.connect() as connection:
+        connection.exec_driver_sql("BEGIN")
+        if not connection.scalar(select(func.pg_try_advisory_xact_lock(_IMPORT_LOCK))):
+            raise Timeout("import")
+        yield
 
 
 def _take(store: Store, header: Header, entries: Iterator[Entry], path: Path) -> Outcome:

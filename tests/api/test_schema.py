@@ -2,7 +2,6 @@
 
 import os
 import re
-from contextlib import chdir
 
 import pytest
 import schemathesis
@@ -42,8 +41,7 @@ ROUTES = [
     (method, path, need)
     for path, needs in declared().items()
     for method, need in needs.items()
-    # A rig names hosts and ports, which the service would go on to open.
-    if path.startswith(API) and (method, path) != ("PUT", f"{API}/rig")
+    if path.startswith(API)
 ]
 GARAGE = {"name": "TP-1", "diameter": "20 in", "design_stress": "16.1 ksf", "design_modulus": "250 pci"}
 # A generated body seldom holds a quantity with its unit, so some start from one that is accepted.
@@ -77,9 +75,7 @@ def office(laptop, postgresql, tmp_path_factory):
     folder, test = Folder(tmp_path_factory.mktemp("office")), station.store.test(finished)
     export_test(station.store, test, folder.path / "test.piertest")
     with folder.claimed(), Store(postgresql.new_database()) as store:
-        # An import names its lock file after the database's location, which here is no path.
-        with chdir(folder.path):
-            import_test(store, folder.path / "test.piertest")
+        import_test(store, folder.path / "test.piertest")
         with Station(folder, store, None, station.clock) as office:
             yield office, [finished, store.create(test.setup, 0.0).id]
 
@@ -125,6 +121,10 @@ def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(service,
             case.path_parameters["id"] = test_id
         if path in ACCEPTED and isinstance(case.body, dict):
             case.body = data.draw(near(ACCEPTED[path], case.body) | st.just(case.body))
+        if path == f"{API}/rig" and isinstance(case.body, dict):
+            # Never a bus: it names a host or a port, which the service would go on to open.
+            keys = data.draw(st.permutations(["rate", "channel", "jack", "simulated", "unknown"]))
+            case.body = dict(zip(keys, case.body.values(), strict=False))
         case.call_and_validate(
             headers=bearers["upload" if need == "upload" else "operate"], checks=CHECKS, timeout=120
         )

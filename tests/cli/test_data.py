@@ -3,10 +3,13 @@ import json
 import pytest
 import tomli_w
 
+from api.office.uplink import Office, Uplink
+from daq.commands import Abort
 from db.store import Store
 from fieldbook.clock import SystemClock
 from hardware_sim import Site
 from tests.command import piertest
+from tests.office.link import Service, eventually
 from tests.service import client_of, rehearsal_in, served, service_process
 
 
@@ -39,6 +42,31 @@ def test_backup_and_import_while_recording_and_the_copy_is_never_run(tmp_path):
         assert len(store.samples(store.test(own))) >= len(shown) > 1
     listed = json.loads(piertest("list", "--data", data, "--json").stdout)["tests"]
     assert [(t["id"], t["running_elsewhere"]) for t in listed] == [(rehearsal.test_id, True), (own, False)]
+
+
+def test_a_file_finishes_what_the_link_began_and_the_office_reports_on_it(tmp_path, postgresql):
+    file, database = tmp_path / "test.piertest", ("--database", postgresql.new_database())
+    with rehearsal_in(tmp_path / "site") as site, Service("--data", tmp_path / "office", *database) as office:
+        site.begin()
+        for _ in range(200):
+            site.step()
+        with Uplink(site.station, Office(office.address)) as uplink:
+            eventually(lambda: not uplink.waiting())
+        path = f"/tests/{site.test_id}"
+        office.client.post(f"{path}/commands", json={"command": "note", "text": "Seen."}).raise_for_status()
+        for _ in range(200):
+            site.step()
+        site.station.command(site.test_id, Abort())
+        piertest("export", site.test_id, "-o", file, "--data", tmp_path / "site")
+        imported = piertest("import", file, *database, "--data", tmp_path / "unused").stdout
+        assert "up to date" in imported and office.client.get(f"{path}/hash").json()["hash"] in imported
+        assert office.client.get(path).json()["status"] == "aborted"
+        with Uplink(site.station, Office(office.address)) as uplink:
+            eventually(lambda: not uplink.waiting())
+        run = piertest("report", site.test_id, "-o", tmp_path / "pier.csv", "--json", *database)
+        assert json.loads(run.stdout) == office.client.get(f"{path}/result").json()
+    assert "notes and decisions (1)" in piertest("export", site.test_id, "-o", file, *database).stdout
+    assert not (tmp_path / "unused").exists()
 
 
 @pytest.mark.parametrize("command", ["list", "backup", "export", "import"])

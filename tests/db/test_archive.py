@@ -37,6 +37,11 @@ def note(number, after, text="x"):
     return Event(number, after, after / 10, 1.8e9, "note", {"text": text})
 
 
+@pytest.fixture(autouse=True)
+def in_its_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def site(tmp_path):
     with Store(tmp_path / "site.db") as store:
@@ -47,14 +52,14 @@ def site(tmp_path):
 
 
 @pytest.fixture
-def office(tmp_path):
-    with Store(tmp_path / "office.db") as store:
+def office(location):
+    with Store(location) as store:
         store.create(SETUP, 0.0)
         yield store
 
 
 def exported(store, name="test"):
-    path = Path(store.engine.url.database).with_name(f"{name}.piertest")
+    path = Path(f"{name}.piertest").resolve()
     export_test(store, store.tests()[0], path)
     return path
 
@@ -69,6 +74,20 @@ def test_a_test_arrives_whole_and_once(site, office):
     assert import_test(office, path) == (copy, "same")
     assert import_test(site, path) == (original, "same")
     assert exported(office, "again").read_bytes() == path.read_bytes()
+
+
+def test_one_import_runs_at_a_time(site, office, monkeypatch):
+    path, attach = exported(site), office.attach
+
+    def meanwhile(*arguments):
+        with Store(office.location) as other, pytest.raises(Refused, match="another import"):
+            import_test(other, path)
+        return attach(*arguments)
+
+    monkeypatch.setattr(office, "attach", meanwhile)
+    assert import_test(office, path)[1] == "added"
+    with Store(office.location) as other:
+        assert import_test(other, path)[1] == "same"
 
 
 def test_a_later_export_extends_the_copy_and_an_earlier_changes_nothing(site, office):
@@ -158,7 +177,8 @@ def test_the_hash_covers_every_part(office):
     assert hashed(value=1) == hashed(value=1.0)
 
 
-@pytest.mark.parametrize("name", ["site.db", "site.db-wal", "office.db", "link"])
+@pytest.mark.parametrize("name", ["site.db", "site.db-wal", "piertest.db", "link"])
+@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
 def test_no_working_database_is_written_over(site, office, tmp_path, name):
     os.link(tmp_path / "site.db", tmp_path / "link")
     with pytest.raises(InputError, match="working database"):
