@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import Literal
 
 from fastapi import APIRouter, FastAPI
+from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 
@@ -54,9 +55,17 @@ def create_app(station: Station, access: Access = LOOPBACK, duties: Duties = NO_
     for subject in (uploads, review, listing, sessions, tests, journal, reports, setup, rig, sheets, design):
         routes.include_router(subject.router)
     app.include_router(routes)
+    _describe_on_a_thread(app)
     add_pages(app)
     describe_access(app)
     app.add_middleware(Gate, callers=app.state.callers if access.require_token else None)
     app.add_middleware(Guard, access=access)
     answer_problems(app)
     return app
+
+
+def _describe_on_a_thread(app: FastAPI) -> None:
+    """FastAPI's own route builds the document on the event loop, and every live stream stops meanwhile."""
+    path = "/openapi.json"
+    app.router.routes[:] = [route for route in app.router.routes if getattr(route, "path", None) != path]
+    app.add_route(path, lambda request: JSONResponse(app.openapi()), include_in_schema=False)

@@ -15,6 +15,7 @@ from starlette.types import Scope
 _WEB = Path(__file__).parent / "web"
 
 # Each page is web/pages/NAME.html, with web/static/pages/NAME.js and NAME.css.
+# In it, $PART stands for web/parts/PART.html.
 _PAGES = {
     "/": ("tests", "Tests"),
     "/sign-in": ("sign-in", "Sign in"),
@@ -61,7 +62,8 @@ def _docs() -> HTMLResponse:
 def _page(name: str, title: str) -> Callable[[Request], HTMLResponse]:
     def page(request: Request) -> HTMLResponse:
         shell = Template((_WEB / "shell.html").read_text(encoding="utf-8"))
-        body = (_WEB / "pages" / f"{name}.html").read_text(encoding="utf-8")
+        parts = {part.stem: part.read_text(encoding="utf-8") for part in (_WEB / "parts").glob("*.html")}
+        body = Template((_WEB / "pages" / f"{name}.html").read_text(encoding="utf-8")).substitute(parts)
         role = request.state.caller.role if request.state.caller else ""
         html = shell.substitute(name=name, title=title, body=body, role=role)
         return HTMLResponse(html)
