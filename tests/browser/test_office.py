@@ -2,15 +2,17 @@
 
 from playwright.sync_api import expect
 
+from api.office.batch import Batch, Introduction
 from api.office.duties import Duties
 from api.office.uplink import Office, Uplink
 from api.server import address_of, listen, serving
 from daq.folder import Folder
 from daq.request import NewTest
 from daq.station import Station
+from db.fingerprint import extent_of
 from db.store import Store
 from tests.office.link import Proxy, eventually
-from tests.service import rehearsal_in, served
+from tests.service import client_of, rehearsal_in, served
 
 
 def test_both_ends_show_how_far_behind_the_office_is(tmp_path, open_page, look):
@@ -59,3 +61,32 @@ def test_both_ends_show_how_far_behind_the_office_is(tmp_path, open_page, look):
         expect(review.locator("#trouble")).to_be_hidden()
         for page in (console, listing, review):
             page.close()
+
+
+def test_a_whole_fleet_is_shown_above_the_list_with_the_quiet_rigs_first(tmp_path, open_page, look):
+    with (
+        rehearsal_in(tmp_path / "laptop") as laptop,
+        Store(tmp_path / "office.db") as store,
+        Station(Folder(tmp_path), store, None, laptop.clock) as office,
+        served(office) as address,
+        client_of(address) as client,
+    ):
+        laptop.begin()
+        theirs, test = laptop.station.store, laptop.snapshot.test
+        log = {"samples": theirs.samples(test), "events": theirs.events(test)}
+        for rig in range(205):
+            setup = extent_of(theirs, test).setup | {"name": f"TP-{rig}", "project": f"Site {rig % 7}"}
+            introduction = Introduction(created=test.created, setup=setup)
+            batch = Batch(introduction=introduction, age=600 * (rig == 3), **log)
+            headers = {"Content-Type": "application/octet-stream"}
+            client.post(f"/uploads/rig-{rig}", content=batch.packed(), headers=headers).raise_for_status()
+        page = open_page(address)
+        page.goto("/")
+        expect(page.locator("#fleet h2")).to_have_text(
+            "205 running on site, 1 with no reading for over a minute"
+        )
+        expect(page.locator("#search")).to_be_in_viewport()
+        look(page, "office-fleet")
+        page.locator("#rigs li").first.click()
+        expect(page.locator("#name")).to_have_text("TP-3")
+        page.close()

@@ -8,6 +8,8 @@ import { watchUplink } from "../lib/uplink.js";
 
 const PAGE = 25;
 const REFRESH_MS = 3000;
+const MOST_CARDS = 3;
+const MOST_RUNNING = 10_000;
 const TYPING_MS = 200;
 const HEADLINES = { modulus: "modulus at design", allowable: "allowable load" };
 
@@ -18,8 +20,10 @@ let timer, shown, shownProjects;
 
 const OLD_AFTER_MINUTES = 1;
 
-function ageBadge({ elsewhere, reading_age: age }) {
-  return elsewhere && age != null && badge(`Last reading ${ago(age)}`, age > OLD_AFTER_MINUTES ? "warn" : "good");
+const isQuiet = (test) => test.reading_age > OLD_AFTER_MINUTES;
+
+function ageBadge(test) {
+  return test.elsewhere && test.reading_age != null && badge(`Last reading ${ago(test.reading_age)}`, isQuiet(test) ? "warn" : "good");
 }
 
 function showProjects(projects) {
@@ -42,6 +46,23 @@ function runningCard(test) {
     !test.elsewhere && el("a", { class: "button primary push", href: `/tests/${test.id}/run` }, "Open the console"),
     el("a", { class: test.elsewhere ? "button push" : "button", href: `/tests/${test.id}` }, "Watch the curves"),
   );
+}
+
+function rigTile(test) {
+  const link = el("a", { id: `watch-${test.id}`, href: `/tests/${test.id}` }, test.name);
+  return el("li", {}, link, test.project && el("p", { class: "hint" }, test.project), el("div", { class: "row" }, ageBadge(test), simulatedBadge(test)));
+}
+
+/** More cards than a few would bury the list, so other machines' tests become tiles, the quiet ones first. */
+function showRunning(running) {
+  const remote = running.filter((test) => test.elsewhere);
+  const tiled = remote.length > MOST_CARDS ? remote.sort((a, b) => isQuiet(b) - isQuiet(a)) : [];
+  const carded = running.filter((test) => !(tiled.length && test.elsewhere));
+  const quiet = tiled.filter(isQuiet).length;
+  fill($("#running"), carded.map(runningCard)).hidden = !carded.length;
+  fill($("#rigs"), tiled.map(rigTile));
+  setText($("#fleet-title"), `${tiled.length} running on site${quiet ? `, ${quiet} with no reading for over a minute` : ""}`);
+  $("#fleet").hidden = !tiled.length;
 }
 
 function row(test) {
@@ -76,7 +97,7 @@ function show({ tests, running, search, projects }) {
   const focused = document.activeElement.id;
   const page = tests.slice(0, PAGE);
   const firstUse = !tests.length && !search && !offset;
-  fill($("#running"), running.map(runningCard)).hidden = !running.length;
+  showRunning(running);
   $("#welcome").hidden = !firstUse;
   $("#listing").hidden = firstUse;
   fill($("#tests tbody"), page.map(row));
@@ -100,7 +121,7 @@ async function refresh() {
     const project = $("#project").value && { project: JSON.parse($("#project").value) };
     const [{ tests }, { tests: running }, { projects }] = await Promise.all([
       get("/tests", { search, offset, limit: PAGE + 1, ...project }),
-      get("/tests", { status: "running", ...project }),
+      get("/tests", { status: "running", limit: MOST_RUNNING, ...project }),
       get("/projects"),
     ]);
     if (mine !== asked) return;
