@@ -95,7 +95,7 @@ class Live:
         self._states: dict[tuple[str, SystemName], _State] = {}
         # One at a time, since each busy thread takes its share of the interpreter from the recorder.
         self._reads: Convoy[_Read, Any] = Convoy(self._read_all)
-        self._catching_up = asyncio.Lock()
+        self._catching_up, self._replaying = asyncio.Lock(), asyncio.Lock()
         self._closed = False
         station.listeners.append(self._hand_over)
 
@@ -163,11 +163,20 @@ class Live:
     async def _state(self, test_id: str, number: int, units: UnitSystem) -> _State:
         """A state that knows of event `number`. It is built once, however many are watching."""
         if not (state := self._fresh_state(test_id, number, units)):
-            snapshot = self._station.recorded(test_id) or await self._read(test_id, self._station.copied)
+            snapshot = self._station.recorded(test_id) or await self._copied(test_id)
             # Another viewer may have built it meanwhile.
             state = self._fresh_state(test_id, number, units) or _state_of(snapshot, number, units)
             self._states[test_id, units.name] = state
         return state
+
+    async def _copied(self, test_id: str) -> Snapshot:
+        station = self._station
+        near = await self._read(test_id, lambda ends: station.copies.is_near(ends) and station.copied(ends))
+        if near:
+            return near
+        # A backlog is replayed apart from the convoy, which every other stream is waiting for.
+        async with self._replaying:
+            return await run_in_threadpool(station.snapshot, test_id)
 
     def _fresh_state(self, test_id: str, number: int, units: UnitSystem) -> _State | None:
         state = self._states.get((test_id, units.name), _State())

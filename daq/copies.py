@@ -18,6 +18,9 @@ from fieldbook.log import Event, Sample
 _REMEMBERED = 256
 _WORTH_A_CHECKPOINT = 350
 
+NONSENSE = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
+"""What comes of working with another machine's data that has the right form and no sense."""
+
 
 class _Copy:
     def __init__(self) -> None:
@@ -40,16 +43,34 @@ class Copies:
     def follow_to(self, ends: Ends) -> tuple[Conduct, Standing]:
         """At least as far as `ends`: another thread may have followed further."""
         test = ends.test
-        # A draft's set-up can still change.
-        copy = _Copy() if test.status == "draft" else self._copy(test.key)
+        copy, conduct = self._copy_of(test), self.conduct_of(test)
         with copy.turn:
-            conduct = copy.conduct = copy.conduct or Conduct(test.setup)
             start = self._nearest(ends, copy.standing) or Standing(conduct.initial())
-            standing = copy.standing = follow_to(ends, conduct, start)
+            try:
+                standing = follow_to(ends, conduct, start)
+            except NONSENSE:
+                # A checkpoint is only a short cut, and a laptop's may lead nowhere.
+                start = Standing(conduct.initial())
+                standing = follow_to(ends, conduct, start)
+            copy.standing = standing
         if test.uploader is not None and standing.seq - start.seq >= _WORTH_A_CHECKPOINT:
             with suppress(StorageError), self._store.writing() as connection:
                 self._store.put_checkpoint(connection, test.key, checkpoint(standing))
         return conduct, standing
+
+    def is_near(self, ends: Ends) -> bool:
+        """Whether following as far as `ends` is sure to be brief."""
+        known = self._copy_of(ends.test).standing
+        return ends.seq - (known.seq if known else 0) < _WORTH_A_CHECKPOINT
+
+    def conduct_of(self, test: StoredTest) -> Conduct:
+        copy = self._copy_of(test)
+        copy.conduct = copy.conduct or Conduct(test.setup)
+        return copy.conduct
+
+    def _copy_of(self, test: StoredTest) -> _Copy:
+        # A draft's set-up can still change.
+        return _Copy() if test.status == "draft" else self._copy(test.key)
 
     def _nearest(self, ends: Ends, known: Standing | None) -> Standing | None:
         if known and ends.seq - known.seq < _WORTH_A_CHECKPOINT:

@@ -57,7 +57,7 @@ def catch_up(store: Store, test: StoredTest, conduct: Conduct, standing: Standin
 def follow_to(ends: Ends, conduct: Conduct, standing: Standing) -> Standing:
     events, samples = ends.events(standing.number), ends.all_samples(standing.seq)
     if any(event.kind == "correct_reading" for event in events):
-        return _restore_corrected(ends.store, ends.test)
+        return _restore_corrected(ends)
     for entry in in_order(samples, events):
         if isinstance(entry, Sample):
             progress, _, _ = conduct.read(standing.progress, entry.elapsed, entry.readings)
@@ -69,9 +69,9 @@ def follow_to(ends: Ends, conduct: Conduct, standing: Standing) -> Standing:
     return standing
 
 
-def _restore_corrected(store: Store, test: StoredTest) -> Standing:
+def _restore_corrected(ends: Ends) -> Standing:
     """A correction reaches back, so the whole log is gone over. A log by hand is short."""
-    samples, events = list(store.all_samples(test)), store.events(test)
+    samples, events = list(ends.all_samples(0)), ends.events(0)
     *_, last = in_order(samples, events)
-    progress, _ = go_over(test.setup, samples, events)
+    progress, _ = go_over(ends.test.setup, samples, events)
     return Standing(progress, len(samples), len(events), last.elapsed, last.utc)

@@ -55,7 +55,13 @@ class Reception:
                 raise
             # One batch's fault, or a second copy of it, must not cost the others theirs.
             return [attempt(partial(self._take_alone, arrival)) for arrival in arrivals]
-        return [one.confirmation if isinstance(one, _Checked) else one for one in checked]
+        return [self._answer(arrival, one) for arrival, one in zip(arrivals, checked, strict=True)]
+
+    def _answer(self, arrival: Arrival, checked: _Checked | Exception) -> Confirmation | Exception:
+        if isinstance(checked, _Checked):
+            return checked.confirmation
+        # Another worker may have been making a place for the same test.
+        return attempt(partial(self._take_alone, arrival)) if uploads.was_overtaken(checked) else checked
 
     def _take_alone(self, arrival: Arrival, tries: int = _TRIES) -> Confirmation:
         known = ends_of_all(self._store, [arrival.test_id])

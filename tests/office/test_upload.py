@@ -10,54 +10,23 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from io import BytesIO
-from types import SimpleNamespace
 
 import pytest
 from PIL import Image
 
-from api.office.batch import Batch, Damaged, Introduction
-from api.office.duties import Duties
+from api.office.batch import Batch, Damaged
 from api.office.reception import Arrival, Reception
 from api.office.uplink import Office, Uplink
 from api.office.webhook import Webhook, announcing
-from api.server import address_of, listen, serving
 from daq.commands import Abort, Note
 from daq.conduct import Conduct
-from daq.folder import Folder
-from daq.station import Station
 from db import tables
-from db.fingerprint import extent_of, record_hash
-from db.store import Store
+from db.fingerprint import record_hash
 from db.uploads import Contradiction
-from fieldbook.clock import SteppedClock
 from fieldbook.errors import Forbidden, NotFound
+from tests.office.batches import BINARY, batch_of, send
 from tests.office.link import Proxy, Service, bad_day, eventually, new_token, office_options
-from tests.service import client_of, rehearsal_in, server_sent
-
-BINARY = {"Content-Type": "application/octet-stream"}
-
-
-@pytest.fixture
-def laptop(tmp_path):
-    with rehearsal_in(tmp_path / "laptop") as rehearsal:
-        rehearsal.begin()
-        for _ in range(450):
-            rehearsal.step()
-        yield rehearsal
-
-
-@pytest.fixture
-def office(tmp_path, location):
-    with (
-        Store(location) as store,
-        Station(Folder(tmp_path), store, None, SteppedClock()) as station,
-        listen("127.0.0.1", 0) as listener,
-        serving(station, listener, duties=Duties(announces=True)),
-        client_of(address_of(listener)) as client,
-    ):
-        yield SimpleNamespace(
-            station=station, store=store, clock=station.clock, address=address_of(listener), client=client
-        )
+from tests.service import server_sent
 
 
 def uplink_to(address, laptop):
@@ -71,19 +40,6 @@ def upload(address, laptop):
 
 def hash_in(store, test_id):
     return record_hash(store, store.test(test_id))
-
-
-def batch_of(laptop, after=0, limit=5000):
-    store = laptop.station.store
-    test = store.test(laptop.test_id)
-    samples = store.samples(test, after, limit)
-    events = [event for event in store.events(test) if after <= event.after <= samples[-1].seq]
-    introduction = Introduction(created=test.created, setup=extent_of(store, test).setup)
-    return Batch(introduction=introduction, samples=samples, events=events)
-
-
-def send(client, test_id, batch, **headers):
-    return client.post(f"/uploads/{test_id}", content=batch.packed(), headers=BINARY | headers)
 
 
 def test_the_office_follows_live_and_ends_with_the_same_record(laptop, office):
