@@ -73,12 +73,13 @@ export function mirror(id, { onChange, onState, onLink, onMissing }) {
       try {
         const state = await refresh();
         if (stopped) return;
-        // The result has the last word, as the state can be ahead of what is on disk.
-        if (!copy.result.running && (state.status === "finished" || state.status === "aborted")) {
+        // The state can be ahead of what is on disk, and so of the events that came with it.
+        const whole = state.last_event === (copy.events.at(-1)?.number ?? 0);
+        if (whole && !copy.result.running && (state.status === "finished" || state.status === "aborted")) {
           leave();
           return onLink(true);
         }
-        news ||= state.last_event !== (copy.events.at(-1)?.number ?? 0);
+        news ||= !whole;
         if (!unfollow) listen(state.sample?.seq ?? 0);
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
