@@ -113,7 +113,7 @@ def commit(store: Store, additions: Sequence[Addition], announce: bool) -> None:
                 connection.execute(update(tables.tests).filter_by(key=new.test.key).values(new.changes))
             if new.checkpoint:
                 store.put_checkpoint(connection, new.test.key, new.checkpoint)
-            if announce and new.changes.get("status") in _ENDED and new.test.status not in _ENDED:
+            if announce and new.changes.get("status") in _ENDED:
                 connection.execute(insert(tables.announcements).values(test=new.test.key))
         notify(connection, *(new.test.id for new in news))
 
@@ -150,6 +150,7 @@ def _changes(test: StoredTest, events: Sequence[Event], began: float | None) -> 
     if began is not None and (test.began is None or abs(began - test.began) > _CLOCK_SLACK):
         changes["began"] = began
     for event in events:
-        if event.kind in _STATUS_AFTER:
+        # As in the sequencer, a test ends once.
+        if event.kind in _STATUS_AFTER and changes.get("status", test.status) not in _ENDED:
             changes["status"] = _STATUS_AFTER[event.kind]
     return changes

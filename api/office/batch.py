@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import from_json
 
+from api.office.shapes import check_data, check_sizes
 from daq.conduct import Conduct
 from daq.request import Label, require_instruments
 from fieldbook.documents import describe_problems, validate
@@ -91,6 +92,7 @@ def check_setup(document: dict[str, Any]) -> None:
     """Refuses what the office could store but never show."""
     validate(_Names, document, "the set-up")
     setup = validate(Setup, document, "the set-up")
+    check_sizes(setup)
     if setup.schedule is None or not setup.reference_load or setup.reference_load < 0:
         raise InputError("the set-up has no schedule or no design load; send a test that has been started")
     Conduct(setup)
@@ -102,15 +104,18 @@ def check_entries(batch: Batch, setup: Setup) -> None:
         in_order = all(later == earlier + 1 for earlier, later in pairwise(numbers))
         if not in_order or not all(0 < number < _LARGEST for number in numbers):
             raise InputError("the batch's entries are not numbered in order")
+    if any(later.after < earlier.after for earlier, later in pairwise(batch.events)):
+        raise InputError("the batch's events do not fall in order among its samples")
     entries: list[Sample | Event] = [*batch.samples, *batch.events]
     if not all(0 <= entry.utc < _LAST_INSTANT and 0 <= entry.elapsed < _LAST_INSTANT for entry in entries):
         raise InputError("the batch has an impossible time; set the laptop's clock")
-    if batch.samples:
+    if batch.samples or any(event.kind == "start" for event in batch.events):
         require_instruments(setup)
     for sample in batch.samples:
         if not gauges.issuperset(sample.readings) or not 0 <= sample.stage < _LARGEST:
             raise InputError(f"sample {sample.seq} has a gauge or a stage that its test has not")
     for event in batch.events:
+        check_data(event.kind, event.data, f"event {event.number}")
         try:
             words = narrate(event, SYSTEMS["us"])
         except (LookupError, TypeError, ValueError, AttributeError):

@@ -9,12 +9,17 @@ from starlette.concurrency import run_in_threadpool
 
 from api.convoy import Convoy, attempt
 from api.office.batch import Confirmation, check_entries, check_setup, unpack, unpacked_size
-from daq.replay import checkpoint, read_checkpoint
-from daq.station import Station
+from api.office.shapes import is_within_reason
+from api.views import state_view
+from daq.copies import NONSENSE
+from daq.replay import Standing, checkpoint, read_checkpoint
+from daq.station import Snapshot, Station
 from db import uploads
 from db.ends import Ends, ends_of, ends_of_all
 from db.fingerprint import extent_of
 from db.store import StoredTest, no_such_test
+from fieldbook.units import SYSTEMS
+from schedules.stage import summarise
 
 _log = logging.getLogger(__name__)
 
@@ -93,9 +98,20 @@ class Reception:
         attachments = extent_of(store, ends.test).attachments if introduction else None
         seq, number = addition.reaches
         standing = read_checkpoint(batch.checkpoint) if batch.checkpoint else None
-        if standing and 0 <= standing.seq <= seq and 0 <= standing.number <= number:
+        is_in_log = standing and 0 <= standing.seq <= seq and 0 <= standing.number <= number
+        if standing and is_in_log and self._can_show(ends.test, standing):
             addition = addition._replace(checkpoint=checkpoint(standing))
         return _Checked(addition, Confirmation(seq=seq, number=number, attachments=attachments))
+
+    def _can_show(self, test: StoredTest, standing: Standing) -> bool:
+        """A checkpoint that cannot be shown is left, and the log is replayed."""
+        conduct, sequence = self._station.copies.conduct_of(test), standing.progress.sequence
+        try:
+            state_view(Snapshot(test, conduct, standing, None, standing.elapsed), SYSTEMS["us"])
+            summarise(sequence.run, conduct.sequencer.terms(sequence.stage))
+        except NONSENSE:
+            return False
+        return is_within_reason(standing)
 
     def _commit(self, additions: Sequence[uploads.Addition]) -> None:
         uploads.commit(self._store, additions, self._announces)

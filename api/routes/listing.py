@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from api import views
 from api.context import ChosenUnits, TheStation
 from api.routes.tests import MAX_PAGE, Count, PageSize
-from daq.copies import reading_age
+from daq.copies import NONSENSE, reading_age
 from daq.record import stored_record
 from daq.request import Label
 from daq.station import Station
@@ -92,7 +92,7 @@ def _findings(
     """A result follows from the events alone, so it stands until there is another."""
     try:
         result = interpret(stored_record(store, store.test(test_id)), units.name)
-    except (LookupError, TypeError):
+    except NONSENSE:
         # One log that this release cannot read, as from a newer laptop, must not hide every other test.
         _log.exception("Test %s cannot be interpreted", test_id)
         return None, None
