@@ -68,7 +68,7 @@ def obey_again(conduct: Conduct, progress: Progress, event: Event) -> tuple[Prog
     """What was logged did happen, even if a corrected reading or a later release's rules would refuse it."""
     try:
         return conduct.obey(progress, event.elapsed, event.kind, event.data)
-    except Refused:
+    except (Refused, InputError):
         if event.kind != "advance" or event.data["stage"] != progress.sequence.stage.number:
             return progress, []
         sequence, happenings = conduct.sequencer.end_stage(progress.sequence, "advance")

@@ -62,6 +62,8 @@ def admit(store: Store, test_id: str, uploader: str, created: float, setup: dict
 
 
 def require_uploader(owner: str | None, uploader: str) -> None:
+    if owner is None:
+        raise Forbidden("the office has this test from a file; export it, and import it there to update it")
     if owner != uploader:
         raise Forbidden("this test belongs to another laptop; send it with the token that first sent it")
 

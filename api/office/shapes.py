@@ -20,18 +20,17 @@ _SMALLEST, _LARGEST = 1e-80, 1e50
 _MAY_BE_ZERO = ("cohesion", "water_depth", "footing_depth")
 
 
-def is_within_reason(value: object) -> bool:
-    """Whether every number in a piece of JSON is."""
+def is_within_reason(value: object, smallest: float = 0.0) -> bool:
+    """Whether every number in a piece of JSON is. A log's may be tiny, as a still gauge's noise gets."""
     if isinstance(value, int | float):
-        return value == 0 or _SMALLEST < abs(value) < _LARGEST
-    if isinstance(value, dict):
-        return all(map(is_within_reason, value.values()))
-    return not isinstance(value, list | tuple) or all(map(is_within_reason, value))
+        return value == 0 or smallest < abs(value) < _LARGEST
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    return all(is_within_reason(part, smallest) for part in parts)
 
 
 def check_sizes(setup: Setup) -> None:
     """The laptop's form sees to these, and the stored set-up takes them on trust."""
-    if not is_within_reason(setup.model_dump()):
+    if not is_within_reason(setup.model_dump(), _SMALLEST):
         raise InputError("the set-up: has a number out of any real range")
     names = ("diameter", "length", "axial_rigidity", "design_stress", "design_modulus", "design_load")
     sizes = {name: getattr(setup, name) for name in (*names, "safety_factor", "frame_rating")}

@@ -6,12 +6,15 @@ import os
 import random
 from functools import reduce
 from operator import getitem
+from types import SimpleNamespace
 
 import pytest
 from pydantic import TypeAdapter
 
+from benchmarks.bench import six_readings, started_recorder
 from daq.commands import Command
 from daq.hand import HandEntry
+from db.store import Store
 from fieldbook.errors import NotFound
 from schedules.hold import HoldState
 from tests.office.batches import BINARY, batch_of
@@ -210,6 +213,19 @@ def test_a_wild_reading_is_kept(real, office):
     for path in ((3, "top-1", 0), (5,), (6,)):
         batch = changed(batch, ("samples", -1, *path), 1.7e308)
     assert offer(office, "a", batch).is_success
+
+
+def test_a_checkpoint_is_kept_after_a_gauge_has_stood_still_for_long(tmp_path, office):
+    with Store(tmp_path / "laptop.db") as store:
+        recorder = started_recorder(store, tmp_path, office.clock, rate=1)
+        still = six_readings(0.0)
+        for _ in range(1300):
+            office.clock.advance(1)
+            recorder.record({name: one._replace(time=office.clock.now()) for name, one in still.items()})
+        laptop = SimpleNamespace(station=SimpleNamespace(store=store), test_id=recorder.test.id)
+        batch = as_sent(laptop, store.checkpoint(recorder.test))
+    offer(office, "a", batch).raise_for_status()
+    assert json.loads(office.store.checkpoint(office.store.test("a"))) == batch["checkpoint"]
 
 
 def test_a_checkpoint_without_sense_gives_way_to_the_log(real, office):

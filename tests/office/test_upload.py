@@ -21,7 +21,9 @@ from api.office.webhook import Webhook, announcing
 from daq.commands import Abort, Note
 from daq.conduct import Conduct
 from db import tables
+from db.archive import export_test
 from db.fingerprint import record_hash
+from db.intake import import_test
 from db.uploads import Contradiction
 from fieldbook.errors import Forbidden, NotFound
 from tests.office.batches import BINARY, batch_of, send
@@ -163,6 +165,13 @@ def test_a_checkpoint_that_cannot_be_right_is_left_and_the_log_replayed(laptop, 
     send(office.client, laptop.test_id, batch).raise_for_status()
     assert office.store.checkpoint(office.store.test(laptop.test_id)) is None
     assert office.station.snapshot(laptop.test_id).standing[:3] == laptop.snapshot.standing[:3]
+
+
+def test_a_laptop_is_told_when_the_office_has_its_test_from_a_file(laptop, office, tmp_path):
+    export_test(laptop.station.store, laptop.snapshot.test, tmp_path / "test.piertest")
+    import_test(office.store, tmp_path / "test.piertest")
+    answer = send(office.client, laptop.test_id, batch_of(laptop))
+    assert (answer.status_code, "from a file" in answer.text) == (403, True)
 
 
 def test_a_photo_that_is_cut_short_is_sent_again(laptop, office):
