@@ -134,9 +134,10 @@ def serve(
 
 
 def _greet(greeting: str, advice: Iterable[str]) -> None:
-    print(greeting, flush=True)
+    # A line and its end in one write, since each stream reaches the terminal by its own thread.
+    print(f"{greeting}\n", end="", flush=True)
     for line in advice:
-        print(line, file=sys.stderr)
+        sys.stderr.write(f"{line}\n")
 
 
 def at_a_terminal() -> bool:

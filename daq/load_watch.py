@@ -13,6 +13,8 @@ _PLUNGE, _PLUNGE_WITHIN = 0.25 * INCH, 2 * MINUTE
 _REACTION_LIMIT = 0.5 * INCH
 _LOADS_AGREE_SHARE = 0.05
 _STALLED_AFTER = 5 * MINUTE
+# A hold starts at the foot of its band, and pumping on from there is no top-up.
+_STILL_PUMPING_FOR = MINUTE
 
 
 class Vigil(NamedTuple):
@@ -47,13 +49,15 @@ class LoadWatch:
             found.append(Condition("plunge", "", message, raise_after=0.0, clear_after=_PLUNGE_WITHIN))
         if state.shimming or state.in_rebound or plunging:
             return Vigil(footing), found, []
-        holding, short = state.run.hold.started is not None, terms.target - load
+        started, short = state.run.hold.started, terms.target - load
+        holding = started is not None
         if not terms.by_hand and short > terms.band and not state.may_advance:
             found += self._low_load(holding, state, load, terms)
-        low = holding and short > terms.band * (0.25 if vigil.low else 0.5)
+        pumped_up = started is not None and reduced.look.time - started >= _STILL_PUMPING_FOR
+        low = pumped_up and short > terms.band * (0.25 if vigil.low else 0.5)
         topped_up = (
             [Happening("topped_up", {"stage": state.stage.number})]
-            if vigil.low and holding and not low
+            if vigil.low and pumped_up and not low
             else []
         )
         return Vigil(footing, low), found, topped_up

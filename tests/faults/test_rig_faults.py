@@ -8,6 +8,7 @@ import pytest
 from daq.commands import Acknowledge, DropGauge
 from fieldbook.units import INCH, KIP
 from hardware_sim import UpliftPier
+from tests.service import rehearsal_in
 
 NEVER = math.inf
 
@@ -125,3 +126,14 @@ def test_a_mistyped_reading_is_questioned_and_its_correction_keeps_the_original(
     assert correction["original"] == pytest.approx(correction["value"] + 0.1)
     assert today.samples[correction["seq"] - 1].readings["top-1"].value == correction["original"]
     assert list(today.warnings) == ["correct_reading"] and today.error < 0.01
+
+
+def test_pumping_up_through_the_band_is_no_top_up(tmp_path):
+    with rehearsal_in(tmp_path) as rehearsal:
+        rehearsal.period = 0.5
+        rehearsal.begin()
+        while rehearsal.sequence.position < 1 or rehearsal.sequence.run.hold.held < 30:
+            rehearsal.step()
+        events = rehearsal.station.store.events(rehearsal.snapshot.test)
+    kinds = [event.kind for event in events]
+    assert "hold_started" in kinds and "topped_up" not in kinds
