@@ -51,7 +51,9 @@ def test_the_tls_recipe_works_and_no_token_is_logged_or_stored(tmp_path):
     }
     with subprocess.Popen(command, cwd=tmp_path, text=True, **options) as process:
         try:
-            port = re.search(r"https://127.0.0.1:(\d+)", process.stdout.readline())[1]
+            # The greeting and the advice are on two streams, so either may come first.
+            said = process.stdout.readline() + process.stdout.readline()
+            port = re.search(r"https://127.0.0.1:(\d+)", said)[1]
             address, trust = (
                 f"https://localhost:{port}",
                 ssl.create_default_context(cafile=tmp_path / "cert.pem"),
@@ -67,7 +69,8 @@ def test_the_tls_recipe_works_and_no_token_is_logged_or_stored(tmp_path):
                 stranger.get("/health")
         finally:
             process.terminate()
-        kept = process.stdout.read().encode() + b"".join(f.read_bytes() for f in tmp_path.glob("piertest.*"))
+        said += process.stdout.read()
+        kept = said.encode() + b"".join(f.read_bytes() for f in tmp_path.glob("piertest.*"))
     assert b"engineer" in kept and token.encode() not in kept and cookie.encode() not in kept
 
 
