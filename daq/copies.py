@@ -8,7 +8,7 @@ from daq.adjusting import require_allowed
 from daq.commands import Command
 from daq.conduct import Conduct
 from daq.replay import Standing, checkpoint, follow_to, read_checkpoint
-from db.ends import Ends, ends_of
+from db.ends import Ends
 from db.store import StorageError, Store, StoredTest
 from db.uploads import annotate
 from fieldbook.adjustments import KINDS, WITHDRAWAL
@@ -36,9 +36,6 @@ class Copies:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._copy = lru_cache(_REMEMBERED)(lambda key: _Copy())
-
-    def follow(self, test: StoredTest) -> tuple[Conduct, Standing]:
-        return self.follow_to(ends_of(self._store, test.id))
 
     def follow_to(self, ends: Ends) -> tuple[Conduct, Standing]:
         """At least as far as `ends`: another thread may have followed further."""

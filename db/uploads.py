@@ -8,7 +8,7 @@ from sqlalchemy import bindparam, func, insert, select, update
 from sqlalchemy.exc import IntegrityError, OperationalError
 
 from db import tables
-from db.ends import Ends, ends_of
+from db.ends import Ends
 from db.fingerprint import canonical
 from db.notifications import notify
 from db.store import Store, StoredTest, event_row, setup_columns
@@ -68,24 +68,10 @@ def require_uploader(owner: str | None, uploader: str) -> None:
         raise Forbidden("this test belongs to another laptop; send it with the token that first sent it")
 
 
-def extend(
-    store: Store,
-    test: StoredTest,
-    samples: Sequence[Sample],
-    events: Sequence[Event],
-    began: float | None,
-    announce: bool,
-) -> Position:
-    """Adds what is new, in one commit. Entries that would leave a hole are not taken, as the answer shows."""
-    addition = addition_to(ends_of(store, test.id), samples, events, began)
-    commit(store, [addition], announce)
-    return addition.reaches
-
-
 def addition_to(
     ends: Ends, samples: Sequence[Sample], events: Sequence[Event], began: float | None
 ) -> Addition:
-    """Raises Contradiction where the entries and the log disagree."""
+    """Entries that would leave a hole are not taken. Raises Contradiction where the log says otherwise."""
     held = Position(ends.seq, ends.number)
     if (samples and samples[0].seq > held.seq + 1) or (events and events[0].number > held.number + 1):
         return Addition(ends.test, held, (), (), {})

@@ -4,15 +4,16 @@ These ask for no more than the readers need: a refusal holds up every later read
 """
 
 from collections.abc import Mapping
+from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from fieldbook.documents import validate
 from fieldbook.errors import InputError
 from fieldbook.ground import FRICTION_ANGLE
-from fieldbook.record import Outcome
+from fieldbook.record import Adjustment, Outcome
 from fieldbook.setup import Setup
 
 # Far beyond what an instrument or a form can give, and near enough that products and ratios stay finite.
@@ -120,13 +121,8 @@ class _Correction(_OfGauge):
     value: float
 
 
-class _Adjustment(_Signed):
-    stage: int | None = None
-    reading: int | None = None
-    load: float | None = None
-    stress: float | None = None
-    seating_load: float | None = None
-    ultimate: float | None = None
+_OPTIONAL: dict[str, Any] = {f.name: (f.type, None) for f in fields(Adjustment) if f.default is None}
+_Adjustment = create_model("_Adjustment", __base__=_Signed, **_OPTIONAL)
 
 
 class _Revision(_Shape):
